@@ -1,0 +1,1 @@
+"""LP, MPS, LaTeX and readable IR."""

@@ -1,0 +1,136 @@
+"""The errors that users see, and the source positions they point at."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+Span = int
+"""A stretch of the model text. Start and end are packed into one integer so that arrays can hold spans."""
+
+NOWHERE: Span = 0
+_EXCERPT_WIDTH = 100
+
+
+def span(start: int, end: int) -> Span:
+    return start << 32 | end
+
+
+def ends(where: Span) -> tuple[int, int]:
+    return int(where) >> 32, int(where) & 0xFFFFFFFF
+
+
+def cover(first: Span, last: Span) -> Span:
+    return span(ends(first)[0], ends(last)[1])
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a model, and the name by which messages call it."""
+
+    name: str
+    text: str
+
+    def position(self, where: Span) -> tuple[int, int]:
+        """Line and column, both from 1."""
+        start = ends(where)[0]
+        return self.text.count("\n", 0, start) + 1, start - self.text.rfind("\n", 0, start)
+
+    def quote(self, where: Span, width: int = 60) -> str:
+        """The spanned text on one line."""
+        start, end = ends(where)
+        lines = self.text[start : min(end, start + 20 * width)].splitlines()
+        text = printable(" ".join(" ".join(lines).split()))
+        return text if len(text) <= width else text[: width - 3] + "..."
+
+    def excerpt(self, where: Span) -> str:
+        """The source line with a caret under the span."""
+        start, end = ends(where)
+        number, column = self.position(where)
+        line = printable(self.text[start - column + 1 :].partition("\n")[0].replace("\t", " "))
+        offset = column - 1
+        if offset > _EXCERPT_WIDTH - 20:
+            line, offset = "..." + line[offset - 40 :], 43
+        if len(line) > _EXCERPT_WIDTH:
+            line = line[: _EXCERPT_WIDTH - 3] + "..."
+        carets = "^" * max(1, _width(line[offset : offset + end - start]))
+        return f"  {number} | {line}\n  {' ' * len(str(number))} | {' ' * _width(line[:offset])}{carets}"
+
+
+class FgpError(Exception):
+    """Anything that fgpdsl reports to its user."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.message = message
+
+
+class ModelError(FgpError):
+    """The model or its data is wrong or unsupported."""
+
+    def __init__(self, message: str, where: Span = NOWHERE, hint: str = "") -> None:
+        super().__init__(message)
+        self.hint = hint
+        self.file: str | None = None
+        self.line: int | None = None
+        self.column: int | None = None
+        self._where = int(where)
+        self._excerpt = ""
+
+    def _locate(self, source: Source) -> ModelError:
+        """Passes know spans but no files: the text is attached on the way out."""
+        if self.file is None:
+            self.file = source.name
+            if self._where != NOWHERE:
+                self.line, self.column = source.position(self._where)
+                self._excerpt = source.excerpt(self._where)
+        return self
+
+    def __str__(self) -> str:
+        place = "".join(f"{part}:" for part in (self.file, self.line, self.column) if part is not None)
+        head = printable(f"{place} error: {self.message}".lstrip())
+        hint = self.hint and printable(f"  hint: {self.hint}")
+        return "\n".join(part for part in (head, self._excerpt, hint) if part)
+
+
+class UsageError(FgpError, ValueError):
+    """A flag or a keyword argument is wrong."""
+
+
+class SolverError(FgpError):
+    """The solver crashed or could not be started."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A hint that names the nearest known word, or nothing."""
+    spellings = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word.casefold(), spellings, n=1)
+    return f"did you mean '{spellings[nearest[0]]}'?" if nearest else ""
+
+
+def listing(words: Iterable[str], last: str = "or", most: int = 8) -> str:
+    """`a, b or c`."""
+    items = list(words)
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 row`, `2 rows`."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters replaced one for one, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text
+    )

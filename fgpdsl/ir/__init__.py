@@ -1,0 +1,1 @@
+"""The model as templates over arrays, and the sparse linear program."""

@@ -1,0 +1,84 @@
+"""Array types, and the index arithmetic that replaces loops over elements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+NO_INTS: Ints = np.zeros(0, np.int64)
+NO_FLOATS: Floats = np.zeros(0)
+
+
+def offsets(counts: Ints) -> Ints:
+    """Where each run starts when runs of these lengths are laid end to end, and where the last one ends."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def runs(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of these lengths laid end to end: each item's run, and its rank within the run."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - offsets(counts)[owner]
+
+
+def matches(wanted: Ints, keys: Ints) -> tuple[Ints, Ints]:
+    """Every pair (i, j) with `wanted[i] == keys[j]`, ordered by i and then j."""
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    first = np.searchsorted(ordered, wanted)
+    owner, rank = runs(np.searchsorted(ordered, wanted, side="right") - first)
+    return owner, order[first[owner] + rank]
+
+
+def groups(keys: Sequence[NDArray[Any]]) -> tuple[Ints, Ints]:
+    """Number the distinct tuples of parallel arrays in sorted order.
+
+    Returns the first item of each group, and the group of each item.
+    """
+    size = len(keys[0])
+    varying = [key for key in keys if size and (key != key[0]).any()]
+    if not varying:
+        return np.zeros(min(size, 1), np.int64), np.zeros(size, np.int64)
+    order = np.lexsort(varying[::-1])
+    fresh = np.zeros(size, bool)
+    fresh[0] = True
+    for key in varying:
+        ordered = key[order]
+        fresh[1:] |= ordered[1:] != ordered[:-1]
+    group = np.empty(size, np.int64)
+    group[order] = np.cumsum(fresh) - 1
+    return order[fresh], group
+
+
+def partition(keys: Sequence[NDArray[Any]]) -> list[Ints]:
+    """The items of each distinct tuple of parallel arrays, in order."""
+    first, group = groups(keys)
+    if len(first) <= 1:
+        return [np.arange(len(group))] * len(first)
+    return np.split(np.argsort(group, kind="stable"), offsets(np.bincount(group))[1:-1])
+
+
+def totals(owner: Ints, values: Floats, size: int) -> Floats:
+    """The sum of the values of each owner."""
+    return np.bincount(owner, values, size).astype(np.float64, copy=False)
+
+
+def largest(owner: Ints, values: Floats, size: int, initial: float = -np.inf) -> Floats:
+    """The largest value of each owner."""
+    result = np.full(size, initial)
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(result, owner, values)
+    return result
+
+
+def smallest(owner: Ints, values: Floats, size: int) -> Floats:
+    """The smallest value of each owner."""
+    return -largest(owner, -values, size)

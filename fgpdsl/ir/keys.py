@@ -1,0 +1,59 @@
+"""Set elements as integers, so that arrays can hold and compare them.
+
+The whole number n has the code 2n. Any other key is text, and has the code 2i + 1 for its place i in
+the model's `KeyTable`. Text that spells a whole number the plain way is that number: the `1` of a file
+is the 1 of `1..12`, while `007` stays text.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import count, filterfalse
+
+import numpy as np
+
+from fgpdsl.ir.arrays import Floats, Ints
+
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)")
+
+
+class KeyTable:
+    """The text keys of one model."""
+
+    def __init__(self) -> None:
+        self.texts: list[str] = []
+        self._codes: dict[str, int] = {}
+
+    def encode(self, keys: Sequence[str]) -> Ints:
+        fresh = list(filterfalse(self._codes.__contains__, dict.fromkeys(keys)))
+        whole = list(filter(_WHOLE.fullmatch, fresh))
+        if whole:
+            self._codes.update(zip(whole, (np.array(whole, np.int64) * 2).tolist(), strict=True))
+            fresh = list(filterfalse(self._codes.__contains__, fresh))
+        self._codes.update(zip(fresh, count(2 * len(self.texts) + 1, 2)))
+        self.texts += fresh
+        return np.fromiter(map(self._codes.__getitem__, keys), np.int64, len(keys))
+
+    def encode_numbers(self, numbers: Floats) -> Ints:
+        whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 1e15)
+        codes = np.where(whole, numbers, 0).astype(np.int64) * 2
+        if not whole.all():
+            distinct, place = np.unique(numbers[~whole], return_inverse=True)
+            codes[~whole] = self.encode([f"{number:.15g}" for number in distinct])[place]
+        return codes
+
+    def numbers(self, codes: Ints) -> Floats:
+        """The keys as numbers, with NaN for those that are none."""
+        numbers = (codes >> 1).astype(np.float64)
+        text = (codes & 1).astype(bool)
+        if text.any():
+            distinct, place = np.unique(codes[text], return_inverse=True)
+            values = [float(key) if _DECIMAL.fullmatch(key) else np.nan for key in self.decode(distinct)]
+            numbers[text] = np.array(values)[place]
+        return numbers
+
+    def decode(self, codes: Ints) -> list[str]:
+        texts = self.texts
+        return [texts[code >> 1] if code & 1 else str(code >> 1) for code in codes.tolist()]

@@ -1,0 +1,101 @@
+"""Names of rows and columns, kept as blocks and spelt out only on demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fgpdsl.errors import NOWHERE, Span
+from fgpdsl.ir.arrays import Ints, offsets, partition
+from fgpdsl.ir.keys import KeyTable
+
+
+@dataclass(frozen=True, eq=False)
+class Declared:
+    """The elements of one statement: `stem`, or `stem[key,key]` with one array of key codes a subscript."""
+
+    stem: str
+    keys: tuple[Ints, ...] = ()
+    table: KeyTable | None = None
+    where: Span = NOWHERE
+
+    @property
+    def size(self) -> int:
+        return len(self.keys[0]) if self.keys else 1
+
+    def spell(self, items: Ints) -> list[str]:
+        if not self.keys or self.table is None:
+            return [self.stem] * len(items)
+        subscripts = [self.table.decode(key[items]) for key in self.keys]
+        return [f"{self.stem}[{','.join(key)}]" for key in zip(*subscripts, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Generated:
+    """What a pass made for other rows or columns: `parent.role`, or `parent.role3` with an ordinal."""
+
+    role: str
+    parents: Names
+    parent: Ints
+    ordinal: Ints | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.parent)
+
+    def spell(self, items: Ints) -> list[str]:
+        ordinals = [""] * len(items) if self.ordinal is None else self.ordinal[items].tolist()
+        parents = self.parents.spell(self.parent[items])
+        return [f"{name}.{self.role}{ordinal}" for name, ordinal in zip(parents, ordinals, strict=True)]
+
+
+Block = Declared | Generated
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """Blocks laid end to end."""
+
+    blocks: tuple[Block, ...] = ()
+
+    @cached_property
+    def starts(self) -> Ints:
+        return offsets(np.array([block.size for block in self.blocks], np.int64))
+
+    def __len__(self) -> int:
+        return int(self.starts[-1])
+
+    def __add__(self, other: Names) -> Names:
+        return Names(self.blocks + other.blocks)
+
+    def __getitem__(self, item: int) -> str:
+        return self.spell(np.array([item]))[0]
+
+    def block_of(self, items: Ints) -> Ints:
+        return np.searchsorted(self.starts, items, side="right") - 1
+
+    def spell(self, items: Ints | None = None) -> list[str]:
+        items = np.arange(len(self)) if items is None else items
+        block = self.block_of(items)
+        names = np.empty(len(items), object)
+        for part in partition([block]):
+            number = block[part[0]]
+            names[part] = self.blocks[number].spell(items[part] - self.starts[number])
+        return list(names)
+
+    def where(self, item: int) -> Span:
+        """The statement that an item comes from."""
+        number = int(self.block_of(np.array([item]))[0])
+        block = self.blocks[number]
+        if isinstance(block, Declared):
+            return block.where
+        return block.parents.where(int(block.parent[item - self.starts[number]]))
+
+    def derive(self, role: str, parent: Ints, ordinal: Ints | None = None) -> Names:
+        return Names((Generated(role, self, parent, ordinal),))
+
+
+def named(stem: str, where: Span = NOWHERE) -> Names:
+    return Names((Declared(stem, where=where),))

@@ -1,0 +1,1 @@
+"""Runs: from a model and its options to a result."""

@@ -1,0 +1,1 @@
+"""Linear programs to solutions: one protocol, two back ends and the worker process."""
