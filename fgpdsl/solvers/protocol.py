@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
-from fgpdsl.ir.arrays import Floats
-from fgpdsl.ir.program import LinearProgram
+if TYPE_CHECKING:
+    from fgpdsl.ir.arrays import Floats
+    from fgpdsl.ir.program import LinearProgram
+
+SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
+"""The back ends, and how messages spell them."""
+
+OUT_OF_TIME = "the time limit was reached"
+OUT_OF_NODES = "the node limit was reached"
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
 
@@ -39,5 +47,27 @@ class Outcome:
     """Why the search ended early, in plain words."""
 
 
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """What differs between one attempt at a program and the next."""
+
+    careful: bool = False
+    """Use the second set of settings, which shares as little as possible with the first."""
+    nodes: int | None = None
+    """A limit on the search that, unlike time, is the same on every run."""
+    found: Callable[[Floats], None] | None = None
+    """Told of each new incumbent during the search."""
+
+
+PLAIN_REQUEST = Request()
+PLAIN_TUNING = Tuning()
+
+
+class SolverFault(Exception):
+    """One attempt failed, or its answer is wrong. The message continues a sentence about the solver."""
+
+
 class Backend(Protocol):
-    def __call__(self, program: LinearProgram, request: Request) -> Outcome: ...
+    """A solver's own claim, unchecked. `unbounded` means no more than "unbounded or infeasible"."""
+
+    def __call__(self, program: LinearProgram, request: Request, tuning: Tuning = ..., /) -> Outcome: ...

@@ -1,0 +1,67 @@
+"""Arrays into and out of CBC, through the library handle that python-mip opens."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import mip.cbc
+import numpy as np
+
+from fgpdsl.errors import SolverError
+from fgpdsl.ir.arrays import Floats, Ints, offsets
+from fgpdsl.ir.program import LinearProgram
+from fgpdsl.solvers.rows import owners
+
+if not mip.cbc.has_cbc:
+    raise SolverError("python-mip could not load the CBC library")
+
+ffi: Any = mip.cbc.ffi
+lib: Any = mip.cbc.cbclib
+
+# Part of CBC's C interface that python-mip does not declare.
+ffi.cdef(
+    """
+    void Cbc_loadProblem(void *model, int columns, int rows, const int *starts, const int *indices,
+        const double *values, const double *lower, const double *upper, const double *cost,
+        const double *row_lower, const double *row_upper);
+    void Cbc_setColName(void *model, int column, const char *name);
+    void Cbc_setRowName(void *model, int row, const char *name);
+    int Cbc_isSecondsLimitReached(void *model);
+    int Cbc_isNodeLimitReached(void *model);
+    """,
+    override=True,
+)
+
+_INFINITY = np.finfo(np.float64).max
+
+
+def ints(array: Ints) -> Any:
+    return ffi.from_buffer("int[]", np.ascontiguousarray(array, np.intc))
+
+
+def doubles(array: Floats) -> Any:
+    return ffi.from_buffer("double[]", np.clip(np.asarray(array, np.float64), -_INFINITY, _INFINITY))
+
+
+def copied(pointer: Any, size: int) -> Floats:
+    return np.frombuffer(ffi.buffer(pointer, 8 * size), np.float64).copy()
+
+
+def load(model: Any, program: LinearProgram) -> None:
+    """Fill an empty model with all of a program but its offset and its sense."""
+    matrix, count = program.matrix, len(program.cost)
+    order = np.argsort(matrix.columns, kind="stable")
+    lib.Cbc_loadProblem(
+        model,
+        count,
+        len(program.row_lower),
+        ints(offsets(np.bincount(matrix.columns, minlength=count))),
+        ints(owners(matrix.starts)[order]),
+        doubles(matrix.values[order]),
+        *map(doubles, (program.lower, program.upper, program.cost, program.row_lower, program.row_upper)),
+    )
+    for column in np.flatnonzero(program.integer).tolist():
+        lib.Cbc_setInteger(model, column)
+    if (sets := program.sos2) is not None and len(sets.columns):
+        places = np.arange(len(sets.columns)) - sets.starts[owners(sets.starts)] + 1.0
+        lib.Cbc_addSOS(model, len(sets.starts) - 1, ints(sets.starts), ints(sets.columns), doubles(places), 2)

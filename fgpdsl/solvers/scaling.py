@@ -1,0 +1,126 @@
+"""A program restated in numbers that suit the solvers' absolute tolerances.
+
+With `x = columns * x'`, row i is multiplied by `rows[i]` and the objective by `objective`, which is
+negative for a maximisation. All factors are powers of two, so no digit changes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fgpdsl.ir.arrays import Floats, largest, totals
+from fgpdsl.ir.program import LinearProgram, Matrix
+from fgpdsl.solvers.rows import filtered, owners, reduced
+from fgpdsl.tolerances import ROUNDING, VISIBLE_COEFFICIENT
+
+_SMALL = 2.0**-14
+_LARGE = 2.0**20
+"""Coefficients are brought between these two where a row's own range allows."""
+
+_LARGEST = 2.0**30
+_COST = 2.0**10
+_NOISE = 2.0**-70
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    program: LinearProgram
+    """A minimisation."""
+    rows: Floats
+    columns: Floats
+    objective: float
+    faithful: bool
+    """False if a coefficient too small for the solvers was left out although its column is unbounded."""
+
+
+def scaled(program: LinearProgram) -> Scaled:
+    reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    columns = _column_factors(program, reach)
+    reach = reach / columns
+    matrix, owner = program.matrix, owners(program.matrix.starts)
+    values = matrix.values * columns[matrix.columns]
+    rows = _row_factors(program, np.abs(values), reach[matrix.columns])
+    cost = program.cost * columns
+    objective = _objective_factor(np.abs(cost[reach > 0])) * (-1.0 if program.maximize else 1.0)
+    result = replace(
+        program,
+        cost=np.where(reach > 0, cost * objective, 0.0),
+        offset=program.offset * objective,
+        maximize=False,
+        lower=program.lower / columns,
+        upper=program.upper / columns,
+        matrix=Matrix(matrix.starts, matrix.columns, values * rows[owner]),
+        row_lower=program.row_lower * rows,
+        row_upper=program.row_upper * rows,
+    )
+    result, faithful = _without_invisible(result, reach)
+    return Scaled(result, rows, columns, objective, faithful)
+
+
+def _power_of_two(values: Floats) -> Floats:
+    return np.ldexp(1.0, np.rint(np.log2(np.clip(values, 1e-150, 1e150))).astype(np.int32))
+
+
+def _forced(lower: Floats, upper: Floats) -> Floats:
+    """The least magnitude within each pair of bounds."""
+    return np.maximum(np.maximum(lower, -upper), 0.0)
+
+
+def _column_factors(program: LinearProgram, reach: Floats) -> Floats:
+    """Stretch a column with a narrow range, and shrink one that must be huge to matter in any row."""
+    matrix = program.matrix
+    size = np.abs(matrix.values)
+    narrow = np.where(reach > 0, np.minimum(reach, 1.0), 1.0)
+    scale = reduced(np.maximum, matrix.starts, size * narrow[matrix.columns])
+    scale = np.maximum(scale, _forced(program.row_lower, program.row_upper))
+    share = largest(matrix.columns, size / scale[owners(matrix.starts)], len(reach), 0.0)
+    needed = np.maximum(
+        _SMALL / np.where(share > 0, share, 1.0), _forced(program.lower, program.upper) * _SMALL
+    )
+    factors = np.where(reach > 1, np.clip(needed, 1.0, np.maximum(reach, 1.0)), narrow)
+    return np.where(program.integer, 1.0, _power_of_two(factors))
+
+
+def _row_factors(program: LinearProgram, size: Floats, reach: Floats) -> Floats:
+    """The least change that puts 1 within each row's coefficients, and keeps the smallest in sight."""
+    starts = program.matrix.starts
+    high = reduced(np.maximum, starts, size, 1.0)
+    effect = size * reach
+    # A term that cannot reach the rounding error of the others, such as cos(pi/2) x, has no say.
+    weight = reduced(np.maximum, starts, size * np.minimum(reach, 1.0))
+    matters = effect > ROUNDING * np.minimum(weight, 1.0)[owners(starts)]
+    low = np.minimum(reduced(np.minimum, starts, np.where(matters, size, np.inf), 1.0), high)
+    factors = 1 / np.clip(1.0, low, high)
+    factors = np.minimum(factors, _LARGE / np.maximum(_forced(program.row_lower, program.row_upper), _NOISE))
+    factors = np.maximum(factors, np.minimum(_SMALL / low, _LARGE / high))
+    factors = np.maximum(factors, 2 * VISIBLE_COEFFICIENT / low)
+    return _power_of_two(np.minimum(factors, _LARGEST / high))
+
+
+def _objective_factor(size: Floats) -> float:
+    size = size[size > 0]
+    if not len(size):
+        return 1.0
+    high = size.max()
+    return float(_power_of_two(np.clip(1 / size.min(), _COST / high, _LARGE / high)))
+
+
+def _without_invisible(program: LinearProgram, reach: Floats) -> tuple[LinearProgram, bool]:
+    """Leave out what a solver would drop, and widen the rows by its effect so that bounds stay bounds."""
+    matrix = program.matrix
+    tiny = np.abs(matrix.values) < VISIBLE_COEFFICIENT
+    if not tiny.any():
+        return program, True
+    effect = np.abs(matrix.values[tiny]) * reach[matrix.columns[tiny]]
+    bounded = np.isfinite(effect)
+    slack = totals(owners(matrix.starts)[tiny][bounded], effect[bounded], len(program.row_lower))
+    slack[slack < ROUNDING] = 0.0
+    widened = replace(
+        program,
+        matrix=filtered(matrix, ~tiny),
+        row_lower=program.row_lower - slack,
+        row_upper=program.row_upper + slack,
+    )
+    return widened, bool(bounded.all())
