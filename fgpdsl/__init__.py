@@ -1,3 +1,36 @@
-"""A modelling language and compiler for fuzzy goal programming."""
+"""A modelling language and compiler for fuzzy goal programming.
+
+The names in `__all__` are the public interface. They load on first use, so that the command line starts fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fgpdsl.errors import FgpError, ModelError, UsageError
+
+if TYPE_CHECKING:
+    from fgpdsl.api import Compiled, Model, load, parse
+    from fgpdsl.results import GoalResult, Result
 
 __version__ = "0.1.0"
+__all__ = [
+    "Compiled",
+    "FgpError",
+    "GoalResult",
+    "Model",
+    "ModelError",
+    "Result",
+    "UsageError",
+    "load",
+    "parse",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'fgpdsl' has no attribute '{name}'")
+    return getattr(import_module("fgpdsl.results" if name.endswith("Result") else "fgpdsl.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

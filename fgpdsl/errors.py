@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import bisect
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 Span = int
 """A stretch of the model text. Start and end are packed into one integer so that arrays can hold spans."""
@@ -36,7 +39,12 @@ class Source:
     def position(self, where: Span) -> tuple[int, int]:
         """Line and column, both from 1."""
         start = ends(where)[0]
-        return self.text.count("\n", 0, start) + 1, start - self.text.rfind("\n", 0, start)
+        line = bisect.bisect_right(self._line_starts, start)
+        return line, start - self._line_starts[line - 1] + 1
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text))]
 
     def quote(self, where: Span, width: int = 60) -> str:
         """The spanned text on one line."""
@@ -55,8 +63,10 @@ class Source:
             line, offset = "..." + line[offset - 40 :], 43
         if len(line) > _EXCERPT_WIDTH:
             line = line[: _EXCERPT_WIDTH - 3] + "..."
-        carets = "^" * max(1, _width(line[offset : offset + end - start]))
-        return f"  {number} | {line}\n  {' ' * len(str(number))} | {' ' * _width(line[:offset])}{carets}"
+        carets = "^" * max(1, display_width(line[offset : offset + end - start]))
+        return (
+            f"  {number} | {line}\n  {' ' * len(str(number))} | {' ' * display_width(line[:offset])}{carets}"
+        )
 
 
 class FgpError(Exception):
@@ -103,6 +113,13 @@ class SolverError(FgpError):
     """The solver crashed or could not be started."""
 
 
+class Infeasible(FgpError):
+    """It is proven that no point satisfies the problem."""
+
+    def __init__(self) -> None:
+        super().__init__("the model is infeasible: its constraints and bounds cannot all hold")
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A hint that names the nearest known word, or nothing."""
     spellings = {name.casefold(): name for name in known}
@@ -130,7 +147,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
 
 
-def _width(text: str) -> int:
+def display_width(text: str) -> int:
     return sum(
         0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text
     )

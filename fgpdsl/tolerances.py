@@ -16,7 +16,10 @@ DEFAULT_ERROR = 1e-3
 """The default share of its range by which a piecewise term may be wrong."""
 
 SOLVER_FEASIBILITY = 1e-9
-"""What a solver is asked for on the rows, bounds and integers of a scaled program."""
+"""What a solver is asked for on the rows and bounds of a scaled program."""
+
+SOLVER_INTEGRALITY = 1e-8
+"""How near to a whole number a solver is asked to bring an integer column."""
 
 SOLVER_OPTIMALITY = 1e-8
 """The reduced cost, and the improvement, that a solver may ignore in a scaled program."""
@@ -29,3 +32,15 @@ BOUND_CHECK = 1e-8
 
 VISIBLE_COEFFICIENT = 2e-9
 """Solvers may treat a smaller coefficient of a scaled program as zero."""
+
+CANCELLATION = 1e-15
+"""Like terms cancel when their sum is below this share of their sizes: a few units in the last place."""
+
+FLATNESS = 1e-11
+"""A stretch of a curve that strays from its chord by less than this share of its values counts as straight."""
+
+LP_BOUND = 1e-7
+"""Relative accuracy of a variable's bound that comes from a linear program."""
+
+HUGE = 1e20
+"""A variable's values beyond this count as infinite, as they do for solvers."""

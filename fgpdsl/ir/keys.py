@@ -57,3 +57,11 @@ class KeyTable:
     def decode(self, codes: Ints) -> list[str]:
         texts = self.texts
         return [texts[code >> 1] if code & 1 else str(code >> 1) for code in codes.tolist()]
+
+    def spell(self, keys: Sequence[Ints], item: int) -> str:
+        """One element as it would be written in a model."""
+        codes = np.array([key[item] for key in keys])
+        parts = [
+            f'"{text}"' if code & 1 else text for code, text in zip(codes, self.decode(codes), strict=True)
+        ]
+        return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"

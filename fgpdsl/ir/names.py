@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Names:
     def __add__(self, other: Names) -> Names:
         return Names(self.blocks + other.blocks)
 
-    def __getitem__(self, item: int) -> str:
+    def __getitem__(self, item: int | np.integer[Any]) -> str:
         return self.spell(np.array([item]))[0]
 
     def block_of(self, items: Ints) -> Ints:

@@ -1,0 +1,5 @@
+"""`python -m fgpdsl`."""
+
+from fgpdsl.cli.main import main
+
+main()

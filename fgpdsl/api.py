@@ -1,0 +1,94 @@
+"""The Python calls."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fgpdsl.errors import UsageError
+from fgpdsl.loading import Parsed, located, parse_file, parse_text
+from fgpdsl.options import Options, choose
+from fgpdsl.results import Result
+from fgpdsl.solve import driver
+from fgpdsl.solve.compilation import Compilation, compiled
+from fgpdsl.solve.run import Run, start
+from fgpdsl.solvers.session import Session
+
+if TYPE_CHECKING:
+    import mip
+
+
+def load(path: str | os.PathLike[str], data: Mapping[str, Any] | None = None) -> Model:
+    """Reads a `.fgp` file. `data` gives or replaces sets and parameters, by name."""
+    return Model(parse_file(path), data or {})
+
+
+def parse(text: str, data: Mapping[str, Any] | None = None) -> Model:
+    """Like `load`, for a model in a string. Its paths are relative to the working directory."""
+    return Model(parse_text(text, "<model>", Path()), data or {})
+
+
+class Model:
+    """A model with its data, from `load` or `parse`. Its calls take the command line's flags as keywords."""
+
+    def __init__(self, parsed: Parsed, data: Mapping[str, Any]) -> None:
+        self._parsed, self._data = parsed, dict(data)
+        self._bound = parsed.bound(self._data)
+
+    def solve(self, **options: Any) -> Result:
+        """Solves the model. That there is no answer is a status of the result, not an exception."""
+        with self._run(options) as run:
+            run.session.warm()
+            return driver.solve(run)
+
+    def compile(self, **options: Any) -> Compiled:
+        """Lowers the model to a linear program."""
+        with self._run(options) as run:
+            return Compiled(compiled(run))
+
+    @contextmanager
+    def _run(self, keywords: dict[str, Any]) -> Iterator[Run]:
+        for keyword in keywords:
+            choose(keyword, [*(field.name for field in fields(Options)), "set"], "option")
+        changes = keywords.pop("set", None)
+        if not isinstance(changes, Mapping | None):
+            raise UsageError("'set' takes a dict of values, by name")
+        options = Options(**keywords)
+        deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
+        model = self._parsed.bound({**self._data, **changes}) if changes else self._bound
+        with located(model.source), Session(options.solver, deadline, options.threads) as session:
+            yield start(model, options, session, lambda message: None)
+
+    def __repr__(self) -> str:
+        return f"<Model {self._parsed.source.name}>"
+
+
+class Compiled:
+    """A linear program, from `Model.compile`."""
+
+    def __init__(self, compilation: Compilation) -> None:
+        self._program, self._header = compilation.program, compilation.header
+
+    def to_mip(self) -> mip.Model:
+        """A new python-mip model, with the names that `write` uses."""
+        from fgpdsl.emit.legal_names import legal_names
+        from fgpdsl.solvers.cbc_model import to_mip
+
+        return to_mip(self._program, *legal_names(self._program))
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes an LP or an MPS file, as the name's ending says."""
+        from fgpdsl.emit.lp import write_lp
+        from fgpdsl.emit.mps import write_mps
+        from fgpdsl.emit.output import replacing
+
+        writer = {".lp": write_lp, ".mps": write_mps}.get(Path(path).suffix.lower())
+        if writer is None:
+            raise UsageError(f"cannot tell the format of '{os.fspath(path)}': end its name in .lp or .mps")
+        with replacing(path) as stream:
+            writer(self._program, stream, self._header)

@@ -1,0 +1,101 @@
+"""The statements that declare unknowns: `var` and `let`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from fgpdsl.bind import indexing
+from fgpdsl.bind.evaluator import Evaluator
+from fgpdsl.bind.operations import as_expression
+from fgpdsl.bind.scope import Stored, Variable
+from fgpdsl.errors import ModelError
+from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.expression import Expression, stack
+from fgpdsl.ir.names import Block, Declared, Names, named
+from fgpdsl.ir.problem import Columns
+from fgpdsl.syntax import tree
+
+
+class Variables:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, self.scope = evaluator, evaluator.scope
+        self.count = 0
+        self._blocks: list[tuple[Block, Floats, Floats, bool]] = []
+
+    def declare(self, statement: tree.Var | tree.Let) -> None:
+        if isinstance(statement, tree.Let):
+            self.scope.declare(
+                statement.label.name, "'let'", statement.label.where, partial(self._let, statement)
+            )
+            return
+        for label in statement.labels:
+            self.scope.declare(label.name, "variable", label.where, partial(self._variable, label, statement))
+
+    def columns(self) -> Columns:
+        """The variables, then the defined columns."""
+        blocks, operations = list(self._blocks), self.evaluator.operations
+        for definition, where in zip(operations.definitions, operations.definition_spans, strict=True):
+            size = len(definition.columns)
+            names = named("inner", where).derive(
+                "v", np.zeros(size, np.int64), definition.columns - self.count + 1
+            )
+            blocks.append((names.blocks[0], np.full(size, -np.inf), np.full(size, np.inf), False))
+        if not self.count:
+            raise ModelError("the model has no variables", hint="declare one with 'var'")
+        declared, lower, upper, integer = zip(*blocks, strict=True)
+        flags = np.repeat(integer, list(map(len, lower)))
+        return Columns(Names(declared), np.concatenate(lower), np.concatenate(upper), flags)
+
+    def lets(self) -> tuple[Names, Expression]:
+        blocks, values = [], []
+        for name, declaration in self.scope.declarations.items():
+            if declaration.kind == "'let'":
+                entity = self.scope.resolve(name, declaration.where)
+                assert isinstance(entity, Stored)
+                blocks.append(Declared(name, entity.indexing.keys, self.scope.table, declaration.where))
+                values.append(as_expression(entity.value))
+        return Names(tuple(blocks)), stack(values)
+
+    def _let(self, statement: tree.Let) -> Stored:
+        frame, over = indexing.declared(self.evaluator, statement.label)
+        value = self.evaluator.operand(statement.value, frame)
+        return Stored(over, value.combined() if isinstance(value, Expression) else value)
+
+    def _variable(self, label: tree.Label, statement: tree.Var) -> Variable:
+        frame, over = indexing.declared(self.evaluator, label)
+        lower, upper, integer = np.full(frame.size, -np.inf), np.full(frame.size, np.inf), False
+        for clause in statement.attributes:
+            low, high = _bounds(clause)
+            integer |= clause.word in ("integer", "binary")
+            if low:
+                lower = np.maximum(lower, self.evaluator.numbers(low, frame, "a bound"))
+                self.scope.require(lower < np.inf, frame, low, "a lower bound cannot be 'inf'")
+            if high:
+                upper = np.minimum(upper, self.evaluator.numbers(high, frame, "a bound"))
+                self.scope.require(upper > -np.inf, frame, high, "an upper bound cannot be '-inf'")
+        self._blocks.append(
+            (Declared(label.name, over.keys, self.scope.table, label.where), lower, upper, integer)
+        )
+        self.count += frame.size
+        return Variable(over, self.count - frame.size)
+
+
+def _bounds(clause: tree.Clause) -> tuple[tree.Node | None, tree.Node | None]:
+    match clause.word, clause.arguments:
+        case "integer", _:
+            return None, None
+        case "binary", _:
+            return tree.Number(clause.where, 0.0), tree.Number(clause.where, 1.0)
+        case ">=", (bound,):
+            return bound, None
+        case "<=", (bound,):
+            return None, bound
+        case "==", (bound,):
+            return bound, bound
+        case "in", (tree.List(items=(low, high), condition=None),):
+            return low, high
+        case "in", (other,):
+            raise ModelError("bounds read 'in [lower, upper]'", other.where)
+    raise ModelError(f"a bound cannot use '{clause.word}'", clause.where, "write '>=' or '<='")

@@ -1,0 +1,129 @@
+"""Functions of one variable: for each row and column, the sum of that row's terms in that column."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fgpdsl.calculus import intervals
+from fgpdsl.calculus.evaluation import enclose, evaluate
+from fgpdsl.calculus.intervals import Interval
+from fgpdsl.ir import template as templates
+from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints, groups, offsets, runs, totals
+from fgpdsl.ir.expression import Expression, Terms
+from fgpdsl.ir.template import Template
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Terms sorted by their `row`, which here is the curve that they belong to."""
+
+    terms: Terms
+    starts: Ints
+    single: bool
+    """No curve has two of these terms."""
+
+    def of(self, curves: Ints) -> tuple[Ints | slice, Ints]:
+        """The terms of some curves: for each, its curve's place among those, and its own."""
+        if self.single and len(self.terms) == len(self.starts) - 1:
+            return slice(None), curves
+        first = self.starts[curves]
+        counts = self.starts[curves + 1] - first
+        if self.single:
+            place = np.flatnonzero(counts)
+            return place, first[place]
+        place, rank = runs(counts)
+        return place, first[place] + rank
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    row: Ints
+    column: Ints
+    where: Ints
+    batches: tuple[_Batch, ...]
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def at(self, curves: Ints, x: Floats, order: int = 0) -> Floats:
+        """The value, or a derivative, of each given curve at its x."""
+        result = np.zeros(len(curves))
+        with np.errstate(all="ignore"):
+            for template, place, coefficient, parameters in self._pieces(curves, order):
+                part = coefficient * evaluate(template, [x[place]], parameters, len(coefficient))
+                result += part if isinstance(place, slice) else totals(place, part, len(curves))
+        return result
+
+    def over(self, curves: Ints, low: Floats, high: Floats, order: int = 0) -> Interval:
+        """An enclosure of the value, or a derivative, of each given curve on its interval."""
+        size = len(curves)
+        result: Interval = np.zeros(size), np.zeros(size)
+        with np.errstate(all="ignore"):
+            for template, place, coefficient, parameters in self._pieces(curves, order):
+                part = enclose(template, [(low[place], high[place])], parameters, len(coefficient))
+                part = intervals.multiply((coefficient, coefficient), part)
+                if not isinstance(place, slice):
+                    part = totals(place, part[0], size), totals(place, part[1], size)
+                result = intervals.add(result, part)
+        return result
+
+    @cached_property
+    def quadratic(self) -> Flags:
+        """Which curves have a constant second derivative."""
+        flags = np.ones(len(self), bool)
+        for batch in self.batches:
+            if templates.varies(_derived(batch.terms.template, 2)):
+                flags[batch.terms.row] = False
+        return flags
+
+    def _pieces(
+        self, curves: Ints, order: int
+    ) -> Iterator[tuple[Template, Ints | slice, Floats, list[Floats]]]:
+        for batch in self.batches:
+            place, items = batch.of(curves)
+            if len(items):
+                terms = batch.terms
+                parameters = [values[items] for values in terms.parameters]
+                yield _derived(terms.template, order), place, terms.coefficient[items], parameters
+
+
+def curves_of(expression: Expression) -> Curves:
+    """The curves of a separable expression, ordered by row and column. Its linear part is left out."""
+    batches = expression.terms
+    row = np.concatenate([NO_INTS, *(terms.row for terms in batches)])
+    column = np.concatenate([NO_INTS, *(terms.columns[0] for terms in batches)])
+    where = np.concatenate([NO_INTS, *(terms.where for terms in batches)])
+    first, curve = groups([row << 32 | column])
+    sorted_batches = []
+    for terms, start in zip(batches, offsets(np.array(list(map(len, batches)), np.int64)), strict=False):
+        own = curve[start : start + len(terms)]
+        counts = np.bincount(own, minlength=len(first))
+        ordered = replace(terms, row=own).select(np.argsort(own, kind="stable"))
+        sorted_batches.append(_Batch(ordered, offsets(counts), bool(counts.max() <= 1)))
+    return Curves(row[first], column[first], where[first], tuple(sorted_batches))
+
+
+def subexpression(terms: Terms, template: Template) -> Curves:
+    """One curve for each of some one-variable terms: a part of its template, with no coefficient."""
+    each = np.arange(len(terms))
+    part = replace(terms, template=template, row=each, coefficient=np.ones(len(terms)))
+    return Curves(terms.row, terms.columns[0], terms.where, (_Batch(part, np.arange(len(terms) + 1), True),))
+
+
+def linear_coefficients(expression: Expression, curves: Curves) -> tuple[Floats, Flags]:
+    """The linear coefficient that goes with each curve, and which linear entries those are."""
+    keys = curves.row << 32 | curves.column
+    wanted = expression.row.astype(np.int64) << 32 | expression.column
+    if not len(keys):
+        return np.zeros(0), np.zeros(len(wanted), bool)
+    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    found = keys[place] == wanted
+    return totals(place[found], expression.coefficient[found], len(keys)), found
+
+
+def _derived(template: Template, order: int) -> Template:
+    return _derived(templates.derivative(template), order - 1) if order else template

@@ -1,0 +1,79 @@
+"""One rule for each function: its SymPy form, its values, its enclosure and its domain.
+
+Derivatives come from the SymPy form. Outside its domain a function takes its value at the nearest edge,
+so that rounding at the edge does no harm; domains are enforced as constraints of their own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from fgpdsl.calculus import intervals
+from fgpdsl.calculus.intervals import Interval, increasing, wave
+from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.template import Template
+
+
+@dataclass(frozen=True)
+class Rule:
+    form: Callable[..., Template]
+    value: Callable[..., Floats]
+    enclose: Callable[..., Interval]
+    least: float = -np.inf
+    """The argument may not be below this."""
+    nonzero: bool = False
+    """The argument may not be zero."""
+
+
+def _form(name: str, slope: Callable[..., Template]) -> Any:
+    """A SymPy function of real arguments. SymPy's own `Abs` and `Max` differentiate as complex ones."""
+    return type(name, (sympy.Function,), {"_eval_derivative": lambda self, x: slope(x, *self.args)})
+
+
+impulse = _form("impulse", lambda x, u: sympy.nan)
+step = _form("step", lambda x, u: impulse(u) * u.diff(x))
+absolute = _form("abs", lambda x, u: (2 * step(u) - 1) * u.diff(x))
+maximum = _form("max", lambda x, a, b: b.diff(x) + step(a - b) * (a - b).diff(x))
+power: Any = _form("pow", lambda x, u, p: p * power(u, p - 1) * u.diff(x))
+"""A fractional power whose exponent differs from term to term."""
+
+
+def _log(u: Floats) -> Floats:
+    return np.log(np.maximum(u, 0.0))
+
+
+def _sqrt(u: Floats) -> Floats:
+    return np.sqrt(np.maximum(u, 0.0))
+
+
+def _impulse(u: Interval) -> Interval:
+    return np.zeros_like(u[0]), np.where((u[0] <= 0) & (u[1] >= 0), np.inf, 0.0)
+
+
+FUNCTIONS = {
+    "exp": Rule(sympy.exp, np.exp, increasing(np.exp)),
+    "log": Rule(sympy.log, _log, increasing(_log), least=0.0, nonzero=True),
+    "sqrt": Rule(sympy.sqrt, _sqrt, increasing(_sqrt), least=0.0),
+    "abs": Rule(absolute, np.abs, intervals.magnitude),
+    "sin": Rule(sympy.sin, np.sin, wave(np.sin, np.pi / 2)),
+    "cos": Rule(sympy.cos, np.cos, wave(np.cos, 0.0)),
+    "tanh": Rule(sympy.tanh, np.tanh, increasing(np.tanh)),
+}
+"""The language's functions of one argument."""
+
+RULES = {
+    rule.form: rule
+    for rule in (
+        *FUNCTIONS.values(),
+        Rule(maximum, np.maximum, increasing(np.maximum)),
+        Rule(step, lambda u: np.heaviside(u, 0.5), lambda u: (1.0 * (u[0] > 0), 1.0 * (u[1] >= 0))),
+        Rule(impulse, np.zeros_like, _impulse),
+        Rule(power, lambda u, p: np.maximum(u, 0.0) ** p, lambda u, p: intervals.fractional_power(u, p[0])),
+    )
+}
+"""Everything that can stand in a template or its derivatives, by its SymPy form."""

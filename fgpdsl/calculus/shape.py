@@ -1,0 +1,105 @@
+"""Where curves are convex and where concave, derived by interval arithmetic on their second derivatives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fgpdsl.calculus.curves import Curves
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, offsets
+from fgpdsl.tolerances import FLATNESS, HUGE
+
+CONVEX, STRAIGHT, CONCAVE, UNKNOWN = 1, 0, -1, 2
+
+_PARTS = 4
+_MOST_OPEN = 20_000
+"""A curve with more undecided intervals than this, such as `sin(1/x)` near 0, keeps them undecided."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Curve c is covered, in order, by the pieces `starts[c]:starts[c + 1]`.
+
+    A piece is `UNKNOWN` around an inflection or a kink, and is then normally too short to matter.
+    """
+
+    curves: Curves
+    curve: Ints
+    starts: Ints
+    low: Floats
+    high: Floats
+    bend: Ints
+
+
+def shape_of(curves: Curves, low: Floats, high: Floats) -> Shape:
+    """The shape of each curve between its own two ends."""
+    curve = np.arange(len(curves))
+    low, high = np.maximum(low, -HUGE), np.minimum(high, HUGE)
+    floor: Floats | None = None
+    done = [(NO_INTS, NO_FLOATS, NO_FLOATS, NO_INTS)]
+    ends = low, high
+    while len(curve):
+        least, most = curves.over(curve, low, high, 2)
+        bend = np.where(
+            least >= 0, np.where(most <= 0, STRAIGHT, CONVEX), np.where(most <= 0, CONCAVE, UNKNOWN)
+        )
+        split = bend == UNKNOWN
+        if split.any():
+            floor = _floor(curves, *ends) if floor is None else floor
+            split[split] = ~_settled(curves, curve[split], low[split], high[split], floor)
+        done.append((curve[~split], low[~split], high[~split], bend[~split]))
+        cuts = subdivided(low[split], high[split], _PARTS)
+        curve, low, high = np.repeat(curve[split], _PARTS), cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
+
+    curve, low, high, bend = map(np.concatenate, zip(*done, strict=True))
+    if len(curve) > len(curves):
+        order = np.lexsort([high, low, curve])
+        curve, low, high, bend = curve[order], low[order], high[order], bend[order]
+        fresh = np.r_[True, (curve[1:] != curve[:-1]) | (bend[1:] != bend[:-1]) | (bend[1:] == UNKNOWN)]
+        curve, low, high, bend = curve[fresh], low[fresh], high[np.r_[fresh[1:], True]], bend[fresh]
+    return Shape(curves, curve, offsets(np.bincount(curve, minlength=len(curves))), low, high, bend)
+
+
+def subdivided(low: Floats, high: Floats, parts: int) -> Floats:
+    """A row of `parts + 1` points for each interval, evenly spaced in magnitude where it is very wide."""
+    share = np.linspace(0, 1, parts + 1)
+    cuts = low[:, None] + (high - low)[:, None] * share
+    first, last = np.arcsinh(low), np.arcsinh(high)
+    wide = last - first > 3
+    cuts[wide] = np.sinh(first[wide, None] + (last - first)[wide, None] * share)
+    cuts[:, 0], cuts[:, -1] = low, high
+    return cuts
+
+
+@np.errstate(all="ignore")
+def straying(curves: Curves, curve: Ints, low: Floats, high: Floats) -> Floats:
+    """How far each curve can be from its chord, by the best of three bounds that need no curvature."""
+    width = high - low
+    value, slope, bend = (curves.over(curve, low, high, order) for order in range(3))
+    bound = np.fmin(value[1] - value[0], (slope[1] - slope[0]) * width / 4)
+    return np.fmin(np.fmin(bound, np.maximum(-bend[0], bend[1]) * width**2 / 8), np.inf)
+
+
+def _settled(curves: Curves, curve: Ints, low: Floats, high: Floats, floor: Floats) -> Flags:
+    size = np.fmin(np.abs(curves.at(curve, low)), np.abs(curves.at(curve, high)))
+    flat = straying(curves, curve, low, high) <= FLATNESS * np.fmax(size, floor[curve])
+    tiny = high - low <= 1e-15 * np.maximum(np.abs(low), 1e-15)
+    overflows = size > 1e300
+    return np.asarray(flat | tiny | overflows | (np.bincount(curve)[curve] > _MOST_OPEN))
+
+
+def _floor(curves: Curves, low: Floats, high: Floats) -> Floats:
+    """The size below which a curve's values are noise. It decides only how finely to look."""
+    points = subdivided(low, high, 6)
+    values = np.abs(curves.at(np.repeat(np.arange(len(curves)), 7), points.ravel()))
+    return np.asarray(np.fmin(np.fmax.reduce(values.reshape(-1, 7), axis=1), 1.0))
+
+
+def curvature(shape: Shape) -> Ints:
+    """Each curve's bend over its whole range: `UNKNOWN` if it is neither convex nor concave throughout."""
+    size = len(shape.curves)
+    up, down = (
+        np.bincount(shape.curve[np.isin(shape.bend, (b, UNKNOWN))], minlength=size) > 0 for b in (1, -1)
+    )
+    return np.where(up & down, UNKNOWN, 1 * up - 1 * down)

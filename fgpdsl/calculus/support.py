@@ -1,0 +1,119 @@
+"""The lowest that a tilted curve gets on an interval, with proof.
+
+This one question gives a curve's range, its distance from a chord, and every line that supports it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fgpdsl.calculus.curves import Curves
+from fgpdsl.calculus.intervals import Interval
+from fgpdsl.calculus.shape import UNKNOWN, Shape, straying, subdivided
+from fgpdsl.ir.arrays import Floats, Ints, runs, smallest
+from fgpdsl.tolerances import HUGE, ROUNDING
+
+_MOST_STEPS = 120
+
+
+@np.errstate(all="ignore")
+def lowest(
+    shape: Shape, curve: Ints, low: Floats, high: Floats, slope: Floats, sign: Floats
+) -> tuple[Floats, Floats]:
+    """A tight lower bound on `sign * F(x) - slope * x` over `[low, high]`, and an x that comes near it."""
+    curves = shape.curves
+    query, rank = runs(np.diff(shape.starts)[curve])
+    piece = shape.starts[curve[query]] + rank
+    a, b = np.maximum(low[query], shape.low[piece]), np.minimum(high[query], shape.high[piece])
+    meets = a <= b
+    query, bend, a, b = query[meets], shape.bend[piece[meets]], a[meets], b[meets]
+    own, tilt, side = curve[query], slope[query], sign[query]
+
+    at_a, at_b = (side * limiting(curves, own, x, other) - tilt * x for x, other in ((a, b), (b, a)))
+    bound, place = np.minimum(at_a, at_b), np.where(at_b < at_a, b, a)
+    if (unknown := (bend == UNKNOWN) | np.isnan(bound)).any():
+        i = np.flatnonzero(unknown)
+        least, most = curves.over(own[i], a[i], b[i])
+        crude = np.where(side[i] > 0, least, -most) - np.maximum(tilt[i] * a[i], tilt[i] * b[i])
+        bound[i] = np.fmax(np.fmax(bound[i] - straying(curves, own[i], a[i], b[i]), crude), -np.inf)
+    if (convex := (bend == side) & (a < b)).any():
+        i = np.flatnonzero(convex)
+        bound[i], place[i] = _valley(curves, own[i], a[i], b[i], at_a[i], at_b[i], tilt[i], side[i])
+
+    best = smallest(query, bound, len(curve))
+    where = np.clip(low, -HUGE, HUGE)
+    wins = bound == best[query]
+    where[query[wins]] = place[wins]
+    return best, where
+
+
+def limiting(curves: Curves, curve: Ints, x: Floats, inside: Floats) -> Floats:
+    """The value at x, or the limit from the inside where x is an open end, as 0 is for `x * log(x)`."""
+    values = curves.at(curve, x)
+    if (i := np.flatnonzero(np.isnan(values))).size:
+        step = np.maximum(np.abs(x[i]) * 4e-16, 1e-150) * np.sign(inside[i] - x[i])
+        near, nearer = curves.at(curve[i], x[i] + 2 * step), curves.at(curve[i], x[i] + step)
+        values[i] = np.where(np.abs(near - nearer) <= 1e-9 * np.maximum(np.abs(near), 1), nearer, np.nan)
+    return values
+
+
+def _valley(
+    curves: Curves, curve: Ints, a: Floats, b: Floats, at_a: Floats, at_b: Floats, tilt: Floats, side: Floats
+) -> tuple[Floats, Floats]:
+    """The bottom of convex functions. The tangents at the ends of a shrinking bracket prove it."""
+    slope_a, slope_b = (side * curves.at(curve, x, 1) - tilt for x in (a, b))
+    bound, place = np.where(slope_a >= 0, at_a, at_b), np.where(slope_a >= 0, a, b)
+    open_ = np.flatnonzero(~(slope_a >= 0) & ~(slope_b <= 0))
+    state = np.array([a, b, at_a, at_b, slope_a, slope_b, tilt, side])[:, open_]
+    for step in range(_MOST_STEPS):
+        if not len(open_):
+            break
+        a, b, at_a, at_b, slope_a, slope_b, tilt, side = state
+        own, width = curve[open_], b - a
+        crossing = a + (at_a - at_b + slope_b * width) / (slope_b - slope_a)
+        middle = subdivided(a, b, 2)[:, 1]
+        x = (a - slope_a * width / (slope_b - slope_a), crossing, middle)[step % 3]
+        x = np.where((x > a) & (x < b), x, middle)
+        plain = side * curves.at(own, x)
+        value, slope = plain - tilt * x, side * curves.at(own, x, 1) - tilt
+        right = (slope > 0) | (np.isnan(slope) & (x > 0))
+        state[[1, 3, 5]] = np.where(right, [x, value, slope], state[[1, 3, 5]])
+        state[[0, 2, 4]] = np.where(right, state[[0, 2, 4]], [x, value, slope])
+
+        width = b - a
+        share = -slope_a / (slope_b - slope_a)
+        from_a, from_b = at_a + slope_a * width, at_b - slope_b * width
+        met = (1 - share) * at_a + share * from_b - 4e-16 * (np.abs(at_a) + np.abs(at_b) + np.abs(from_b))
+        proven = np.fmax(np.fmax(np.fmax(from_a, from_b), met), -np.inf)
+        reached = np.fmin(at_a, at_b)
+        bound[open_], place[open_] = np.fmin(proven, reached), np.where(at_b < at_a, b, a)
+        close = reached - proven <= 0.1 * ROUNDING * (np.abs(plain) + np.abs(tilt * x)) + 1e-18
+        going = ~(close & np.isfinite(plain)) & (width > 4e-16 * np.abs(x))
+        open_, state = open_[going], state[:, going]
+    return np.fmax(bound, -np.inf), place
+
+
+def value_range(
+    shape: Shape, curve: Ints, low: Floats, high: Floats, slope: Floats | float = 0.0
+) -> Interval:
+    """The least and the greatest value of `F(x) + slope * x` on each interval."""
+    ones = np.ones(len(curve))
+    least = lowest(shape, curve, low, high, -slope * ones, ones)[0]
+    return least, -lowest(shape, curve, low, high, slope * ones, -ones)[0]
+
+
+@np.errstate(all="ignore")
+def chord_errors(shape: Shape, curve: Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """How far each chord can be above its curve, and how far below."""
+    curves = shape.curves
+    bulge = curves.at(curve, low, 2) * (high - low) ** 2 / 8
+    above, below = np.maximum(bulge, 0.0), np.maximum(-bulge, 0.0)
+    if (i := np.flatnonzero(~curves.quadratic[curve])).size:
+        curve, low, high = curve[i], low[i], high[i]
+        first, last = curves.at(curve, low), curves.at(curve, high)
+        slope = np.where(high > low, (last - first) / (high - low), 0.0)
+        least, most = value_range(shape, curve, low, high, -slope)
+        chord = first - slope * low
+        noise = ROUNDING * (np.abs(first) + np.abs(slope * low) + np.abs(last))
+        above[i], below[i] = (np.where(gap <= noise, 0.0, gap) for gap in (chord - least, most - chord))
+    return above, below

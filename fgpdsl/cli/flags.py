@@ -1,0 +1,86 @@
+"""The flags that the commands share, and the run that they describe."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fgpdsl.cli.progress import progress_line
+from fgpdsl.options import Options
+from fgpdsl.tolerances import DEFAULT_GAP
+from fgpdsl.vocabulary import APPROXIMATIONS, ENCODINGS, SOLVERS
+
+if TYPE_CHECKING:
+    from fgpdsl.loading import Parsed
+    from fgpdsl.solve.run import Run
+
+
+def _assignments(
+    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, float]:
+    values = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        try:
+            values[name.strip()] = number = float(value)
+        except ValueError:
+            number = math.nan
+        if math.isnan(number):
+            raise click.BadParameter(f"'{text}' is not NAME=NUMBER")
+    return values
+
+
+_SHARED = (
+    click.argument("model"),
+    click.option("--method", metavar="NAME", help="How goals add up: minsum or maxmin."),
+    click.option("--approximate", type=click.Choice(APPROXIMATIONS), help="How nonlinear terms are lowered."),
+    click.option("--segments", type=int, help="Use an even grid with this many segments."),
+    click.option(
+        "--error", type=float, help="Use a grid that keeps each term within this share of its range."
+    ),
+    click.option("--encoding", type=click.Choice(ENCODINGS), help="How a grid is put into linear rows."),
+    click.option(
+        "--set", "data", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="Set a parameter."
+    ),
+    click.option("--solver", type=click.Choice(SOLVERS), default="cbc", show_default=True),
+    click.option(
+        "--gap", type=float, default=DEFAULT_GAP, show_default=True, help="How near the optimum will do."
+    ),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="One deadline for the whole run."),
+    click.option("--threads", type=int, help="The most threads that the solver may use."),
+)
+
+
+def shared(command: Callable[..., Any]) -> Callable[..., Any]:
+    for decorator in reversed(_SHARED):
+        command = decorator(command)
+    return command
+
+
+@contextmanager
+def running(
+    model: str, data: dict[str, float], warm: bool = False, **flags: Any
+) -> Iterator[tuple[Parsed, Run]]:
+    """With `warm`, the solver loads in its own process while this one loads the model."""
+    from fgpdsl.solvers.session import Session
+
+    options = Options(**flags)
+    deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
+    with Session(options.solver, deadline, options.threads) as session, progress_line() as progress:
+        if warm:
+            session.warm()
+        from fgpdsl.loading import located, parse_file
+
+        progress("Reading the model")
+        parsed = parse_file(model)
+        progress("Reading the data")
+        bound = parsed.bound(data)
+        from fgpdsl.solve.run import start
+
+        with located(parsed.source):
+            yield parsed, start(bound, options, session, progress)

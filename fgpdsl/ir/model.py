@@ -1,0 +1,44 @@
+"""A model as written, with its data bound: what every run starts from and is checked against."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from fgpdsl.errors import NOWHERE, Source, Span
+from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.expression import Expression
+from fgpdsl.ir.names import Names
+from fgpdsl.ir.problem import Grids, Problem
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str = "minsum"
+    where: Span = NOWHERE
+
+
+@dataclass(frozen=True, eq=False)
+class Approximation:
+    """None stands for what the model leaves unsaid."""
+
+    kind: str | None = None
+    segments: int | None = None
+    error: float | None = None
+    encoding: str = "auto"
+    grids: Grids | None = None
+    grid_spans: Ints | None = None
+    point: Floats | None = None
+    """The point of a Taylor expansion, with NaN for variables that it leaves out."""
+    where: Span = NOWHERE
+
+
+@dataclass(frozen=True, eq=False)
+class BoundModel:
+    source: Source
+    problem: Problem
+    """Its rows are the constraints, in one block. Its first columns are the variables."""
+    variable_count: int
+    let_names: Names
+    lets: Expression
+    method: Method
+    approximation: Approximation

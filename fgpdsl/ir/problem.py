@@ -1,0 +1,155 @@
+"""The problem that passes take and return.
+
+Passes only ever append columns, so a point of any later stage begins with a point of every earlier one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fgpdsl.ir.arrays import NO_FLOATS, Flags, Floats, Ints
+from fgpdsl.ir.expression import Expression, stack
+from fgpdsl.ir.goals import Goals
+from fgpdsl.ir.names import Names
+from fgpdsl.ir.program import OrderedSets
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    names: Names
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`lower <= value <= upper`."""
+
+    names: Names
+    value: Expression
+    lower: Floats
+    upper: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """Columns that stand for long subexpressions, such as the sum in `log(sum(...))`."""
+
+    columns: Ints
+    value: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """What a function asks of its argument: to lie in `[lower, upper]`, and perhaps not to be zero."""
+
+    function: str
+    argument: Expression
+    lower: Floats
+    upper: Floats
+    nonzero: bool
+    where: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    name: str
+    value: Expression
+    maximize: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """For each side of each goal, the column of its under-deviation."""
+
+    under: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Grids:
+    """The ascending breakpoints of column `columns[g]` are `points[starts[g]:starts[g + 1]]`."""
+
+    columns: Ints
+    starts: Ints
+    points: Floats
+
+    @property
+    def counts(self) -> Ints:
+        return np.diff(self.starts)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    columns: Columns
+    rows: tuple[Rows, ...]
+    goals: Goals
+    definitions: tuple[Definition, ...] = ()
+    """Each uses only variables and earlier definitions."""
+    domains: tuple[Domain, ...] = ()
+    deviations: Deviations | None = None
+    """Once set, the goals' values are part of `rows`, and `goals` is kept only for reference."""
+    objective: Objective | None = None
+    grids: Grids | None = None
+    sos2: OrderedSets | None = None
+
+    def with_columns(
+        self, names: Names, lower: Floats | float, upper: Floats | float, integer: bool = False
+    ) -> tuple[Problem, Ints]:
+        """The problem with more columns, and their numbers."""
+        old, size = self.columns, len(names)
+        columns = Columns(
+            old.names + names,
+            np.concatenate([old.lower, np.broadcast_to(lower, size)]),
+            np.concatenate([old.upper, np.broadcast_to(upper, size)]),
+            np.concatenate([old.integer, np.broadcast_to(integer, size)]),
+        )
+        return replace(self, columns=columns), np.arange(len(old), len(columns))
+
+    def with_rows(
+        self, names: Names, value: Expression, lower: Floats | float, upper: Floats | float
+    ) -> Problem:
+        if not len(value):
+            return self
+        rows = Rows(names, value, np.full(len(value), lower), np.full(len(value), upper))
+        return replace(self, rows=(*self.rows, rows))
+
+    def with_bounds(self, lower: Floats, upper: Floats) -> Problem:
+        return replace(self, columns=replace(self.columns, lower=lower, upper=upper))
+
+    def expressions(self) -> list[Expression]:
+        """All that is still to be lowered: each block of rows, then the objective or else the goals."""
+        last = self.objective.value if self.objective else self.goals.value
+        return [*(rows.value for rows in self.rows), last]
+
+    def with_expressions(self, expressions: Sequence[Expression]) -> Problem:
+        *values, last = expressions
+        rows = tuple(replace(rows, value=value) for rows, value in zip(self.rows, values, strict=True))
+        if self.objective:
+            return replace(self, rows=rows, objective=replace(self.objective, value=last))
+        return replace(self, rows=rows, goals=replace(self.goals, value=last))
+
+    @property
+    def nonlinear(self) -> bool:
+        return any(expression.terms for expression in self.expressions())
+
+    def nonlinear_columns(self) -> Ints:
+        return np.unique(np.concatenate([e.nonlinear_columns() for e in self.expressions()]))
+
+
+def stack_rows(blocks: Sequence[Rows]) -> Rows:
+    return Rows(
+        Names(tuple(block for rows in blocks for block in rows.names.blocks)),
+        stack([rows.value for rows in blocks]),
+        np.concatenate([NO_FLOATS, *(rows.lower for rows in blocks)]),
+        np.concatenate([NO_FLOATS, *(rows.upper for rows in blocks)]),
+    )

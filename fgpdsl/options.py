@@ -1,0 +1,57 @@
+"""The flags of the command line, which are also the keywords of the Python calls. Cheap to import."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from fgpdsl.errors import UsageError, listing, suggestion
+from fgpdsl.tolerances import DEFAULT_GAP
+from fgpdsl.vocabulary import APPROXIMATIONS, ENCODINGS, METHODS, MOST_SEGMENTS, SOLVERS
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves the choice to the model."""
+
+    method: str | None = None
+    approximate: str | None = None
+    segments: int | None = None
+    error: float | None = None
+    encoding: str | None = None
+    solver: str = "cbc"
+    gap: float = DEFAULT_GAP
+    time_limit: float | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method is not None:
+            choose(re.sub(r"\(.*\)$", "", str(self.method)), METHODS, "method")
+        for word, choices in (("approximate", APPROXIMATIONS), ("encoding", ENCODINGS), ("solver", SOLVERS)):
+            if getattr(self, word) is not None or word == "solver":
+                choose(getattr(self, word), choices, "approximation" if word == "approximate" else word)
+        _within(
+            self.segments, Integral, 0, MOST_SEGMENTS + 1, f"segments must be from 1 to {MOST_SEGMENTS:,}"
+        )
+        _within(self.error, Real, 0, 1, "the error must be between 0 and 1")
+        _within(self.threads, Integral, 0, 10_000, "threads must be a whole number, at least 1")
+        _within(self.time_limit, Real, -1e-300, math.inf, "the time limit must be a number of seconds")
+        _within("" if self.gap is None else self.gap, Real, -1e-300, math.inf, "the gap must be 0 or more")
+        if self.segments and self.error:
+            raise UsageError("give either segments or an error, not both")
+        if self.approximate not in (None, "piecewise") and (self.segments or self.error or self.encoding):
+            raise UsageError(f"segments, error and encoding belong to piecewise, not to {self.approximate}")
+
+
+def choose(word: object, choices: Sequence[str], what: str) -> None:
+    if word not in choices:
+        hint = suggestion(str(word), choices) or f"choose {listing(choices)}"
+        raise UsageError(f"there is no {what} '{word}'; {hint}")
+
+
+def _within(value: object, kind: type, above: float, below: float, message: str) -> None:
+    if value is not None and not (isinstance(value, kind) and above < value < below):  # type: ignore[operator]
+        raise UsageError(f"{message}, not {value!r}")

@@ -1,0 +1,77 @@
+"""Finds the tightest bounds of the variables in nonlinear terms.
+
+In:  declared bounds, and rows.
+Out: bounds that no feasible point is outside of. Other variables keep the bounds they were declared with.
+
+Propagation comes first. Linear programs over the linear rows then supply each bound that is still missing,
+and, in a model small enough for two programs a variable, tighten the others too.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fgpdsl.errors import Infeasible
+from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.expression import Expression
+from fgpdsl.ir.names import Names
+from fgpdsl.ir.problem import Objective, Problem, Rows, stack_rows
+from fgpdsl.passes.context import Context
+from fgpdsl.passes.flatten import flatten
+from fgpdsl.passes.propagation import narrowed, propagated
+from fgpdsl.tolerances import LP_BOUND
+
+_AFFORDABLE = 500_000
+"""Nonlinear variables times entries of the rows, up to which every bound gets a linear program."""
+
+
+def infer_bounds(problem: Problem, context: Context) -> Problem:
+    return tightened(problem, problem.nonlinear_columns(), context)
+
+
+def tightened(problem: Problem, wanted: Ints, context: Context) -> Problem:
+    if not len(wanted):
+        return problem
+    rows, columns = stack_rows(problem.rows), problem.columns
+    low, high = propagated(rows, columns.lower, columns.upper, columns.integer)
+    if found := _by_programs(problem.with_bounds(low, high), rows, wanted, context):
+        low, high = propagated(rows, *found, columns.integer)
+    lower, upper = columns.lower.copy(), columns.upper.copy()
+    lower[wanted], upper[wanted] = low[wanted], high[wanted]
+    return problem.with_bounds(lower, upper)
+
+
+@np.errstate(invalid="ignore")
+def _by_programs(
+    problem: Problem, rows: Rows, wanted: Ints, context: Context
+) -> tuple[Floats, Floats] | None:
+    lower, upper, value = problem.columns.lower, problem.columns.upper, rows.value
+    coupling = np.flatnonzero(~value.nonlinear_rows() & (np.bincount(value.row, minlength=len(rows)) > 1))
+    if len(coupling) < 2:  # For a single row, propagation is exact.
+        return None
+    column, sign = np.tile(wanted, 2), np.repeat([-1, 1], len(wanted))
+    known = np.concatenate([-lower[wanted], upper[wanted]])
+    asked = np.isinf(known) | (len(wanted) * len(value.row) <= _AFFORDABLE)
+    if not asked.any():
+        return None
+    column, sign, known = column[asked], sign[asked], known[asked]
+    linear = Rows(Names(), value.take(coupling), rows.lower[coupling], rows.upper[coupling])
+    nothing = Objective("", Expression(np.zeros(1)), False)
+    extremes = context.extremes(flatten(replace(problem, rows=(linear,), objective=nothing)), column, sign)
+    if extremes is None:
+        raise Infeasible
+    reach = _outwards(sign * extremes)
+    better = reach < known - 10 * LP_BOUND * np.maximum(1, np.abs(reach))
+    low, high = lower.copy(), upper.copy()
+    low[column[better & (sign < 0)]] = -reach[better & (sign < 0)]
+    high[column[better & (sign > 0)]] = reach[better & (sign > 0)]
+    return narrowed(lower, upper, low, high, problem.columns.integer)
+
+
+def _outwards(maximum: Floats) -> Floats:
+    """Allows for the solver's tolerance, except where the maximum is plainly a round number."""
+    scale = np.maximum(1, np.abs(maximum))
+    plain = np.round(maximum, 4)
+    return np.where(np.abs(maximum - plain) <= 1e-13 * scale, plain, maximum + LP_BOUND * scale)

@@ -1,0 +1,23 @@
+"""What a pass may consult besides the problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fgpdsl.errors import Source
+from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.model import Approximation, Method
+from fgpdsl.ir.problem import Problem
+from fgpdsl.ir.program import LinearProgram
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    source: Source
+    method: Method
+    approximation: Approximation
+    extremes: Callable[[LinearProgram, Ints, Ints], Floats | None]
+    """The largest (+1) or smallest (-1) value of some columns in a linear program; None if it is infeasible."""
+    own_optimum: Callable[[Problem, int], Floats]
+    """The point at which one goal, taken alone, does best."""

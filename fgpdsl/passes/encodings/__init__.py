@@ -1,0 +1,1 @@
+"""Ways to place a variable on its grid with linear rows. One module for each."""

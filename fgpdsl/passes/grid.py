@@ -1,0 +1,102 @@
+"""Gives each nonlinear variable one grid, which all goals and constraints share.
+
+In:  separable terms over bounded variables.
+Out: breakpoints: the user's own, else an even grid, else few enough to keep each term's error small.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fgpdsl.calculus.landmarks import undefined
+from fgpdsl.errors import ModelError
+from fgpdsl.ir.arrays import Floats, Ints, offsets, runs
+from fgpdsl.ir.expression import Expression, stack
+from fgpdsl.ir.problem import Grids, Problem
+from fgpdsl.passes.context import Context
+from fgpdsl.passes.fitting import fitted
+from fgpdsl.tolerances import DEFAULT_ERROR, HUGE, LP_BOUND
+
+_MOST_BREAKPOINTS = 100_000_000
+
+
+def choose_grids(problem: Problem, context: Context) -> Problem:
+    columns, wanted = problem.nonlinear_columns(), context.approximation
+    if not len(columns):
+        return problem
+    everything = stack(problem.expressions())
+    lower, upper = problem.columns.lower.copy(), problem.columns.upper.copy()
+    _check_bounded(problem, everything, context)
+    owners, points = [], []
+    if own := wanted.grids:
+        _check_spanning(problem, own, np.isin(own.columns, columns), context)
+        owner = np.repeat(own.columns, own.counts)
+        used = np.isin(owner, columns)
+        owners, points = [owner[used]], [own.points[used]]
+        lower[own.columns], upper[own.columns] = own.points[own.starts[:-1]], own.points[own.starts[1:] - 1]
+    _check_defined(problem, everything, lower, upper, context)
+
+    rest = columns if own is None else np.setdiff1d(columns, own.columns)
+    if wanted.segments:
+        if len(rest) * wanted.segments > _MOST_BREAKPOINTS:
+            raise ModelError(f"these grids have more than {_MOST_BREAKPOINTS:,} breakpoints", wanted.where)
+        owner, point = _even(rest, lower, upper, wanted.segments)
+    else:
+        owner, point = fitted(everything, rest, problem.columns, wanted.error or DEFAULT_ERROR)
+    owner, point = np.concatenate([*owners, owner]), np.concatenate([*points, point])
+    order = np.argsort(owner, kind="stable")
+    return replace(problem, grids=Grids(columns, offsets(np.bincount(owner)[columns]), point[order]))
+
+
+def _even(columns: Ints, lower: Floats, upper: Floats, segments: int) -> tuple[Ints, Floats]:
+    place, rank = runs(np.where(lower[columns] < upper[columns], segments + 1, 1))
+    owner = columns[place]
+    low, high = lower[owner], upper[owner]
+    return owner, np.where(rank == segments, high, low + (high - low) * rank / segments)
+
+
+def _check_bounded(problem: Problem, everything: Expression, context: Context) -> None:
+    columns = problem.columns
+    for terms in everything.terms:
+        below, above = columns.lower[terms.columns[0]] <= -HUGE, columns.upper[terms.columns[0]] >= HUGE
+        if (below | above).any():
+            k = int((below | above).argmax())
+            name = columns.names[terms.columns[0][k]]
+            side = "no bounds" if below[k] and above[k] else f"no {'lower' if below[k] else 'upper'} bound"
+            raise ModelError(
+                f"'{name}' has {side}, so there can be no grid for '{context.source.quote(terms.where[k])}'",
+                terms.where[k],
+                f"none follows from the constraints: declare one, as in 'var {name.partition('[')[0]} in [0, 100]'",
+            )
+
+
+def _check_spanning(problem: Problem, grids: Grids, used: np.ndarray, context: Context) -> None:
+    low, high = problem.columns.lower[grids.columns], problem.columns.upper[grids.columns]
+    first, last = grids.points[grids.starts[:-1]], grids.points[grids.starts[1:] - 1]
+    slack = 2 * LP_BOUND * np.maximum(1, np.maximum(np.abs(first), np.abs(last)))
+    if (short := used & ((first > low + slack) | (last < high - slack))).any():
+        g = int(short.argmax())
+        name, spans = problem.columns.names[grids.columns[g]], context.approximation.grid_spans
+        assert spans is not None
+        raise ModelError(
+            f"the grid of '{name}' does not span its bounds [{low[g]:.10g}, {high[g]:.10g}]", spans[g]
+        )
+
+
+def _check_defined(
+    problem: Problem, everything: Expression, lower: Floats, upper: Floats, context: Context
+) -> None:
+    for terms in everything.terms:
+        column = terms.columns[0]
+        for function, outside in undefined(terms, lower[column], upper[column]):
+            if outside.any():
+                k = int(outside.argmax())
+                name = problem.columns.names[column[k]]
+                raise ModelError(
+                    f"{function} in '{context.source.quote(terms.where[k])}' is undefined at a point within "
+                    f"the grid of '{name}', [{lower[column[k]]:.10g}, {upper[column[k]]:.10g}]",
+                    terms.where[k],
+                    f"give '{name}' bounds that keep clear of that point",
+                )

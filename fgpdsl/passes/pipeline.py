@@ -1,0 +1,49 @@
+"""The passes, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from fgpdsl.ir.problem import Problem
+from fgpdsl.passes.aggregate import aggregate
+from fgpdsl.passes.bounds import infer_bounds
+from fgpdsl.passes.context import Context
+from fgpdsl.passes.domains import add_domain_rows
+from fgpdsl.passes.grid import choose_grids
+from fgpdsl.passes.membership import add_membership_goals
+from fgpdsl.passes.piecewise import interpolate
+from fgpdsl.passes.separability import separate
+from fgpdsl.passes.taylor import expand
+
+
+@dataclass(frozen=True)
+class Pass:
+    name: str
+    run: Callable[[Problem, Context], Problem]
+    only: tuple[str, ...] = ()
+    """The approximations that it belongs to, if not to all."""
+
+
+PREPARE = (
+    # Domains are constraints: bounds follow from them, and they may need lowering like any other.
+    Pass("domains", add_domain_rows),
+    # Only after cross terms cancel is it known which variables are nonlinear and so need bounds.
+    Pass("separability", separate, ("piecewise",)),
+    Pass("bounds", infer_bounds, ("piecewise",)),
+    # Grids and tangents are fixed before there is an objective, so that every solve of a run shares them.
+    Pass("grid", choose_grids, ("piecewise",)),
+    Pass("taylor", expand, ("taylor",)),
+)
+AIM = (
+    Pass("membership", add_membership_goals),
+    Pass("aggregate", aggregate),
+)
+LOWER = (
+    # Last, because where binaries are needed depends on which way the objective pushes each term.
+    Pass("piecewise", interpolate, ("piecewise",)),
+)
+
+
+def selected(passes: Sequence[Pass], kind: str | None) -> list[Pass]:
+    return [each for each in passes if not each.only or kind in each.only]

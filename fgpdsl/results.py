@@ -1,0 +1,55 @@
+"""What a solve reports."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class GoalResult:
+    """One goal or objective at the reported point. What does not apply to it is None."""
+
+    value: float | None
+    membership: float | None = None
+    aspiration: float | None = None
+    limit: float | None = None
+    weight: float | None = None
+    under: float | None = None
+    over: float | None = None
+    error: float | None = None
+    """The most by which a fixed piecewise form can misjudge the value, anywhere within the bounds."""
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The attributes are the keys of `fgpdsl solve --json`."""
+
+    status: str
+    objective: float | None = None
+    lowered_objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    variables: dict[str, float] = field(default_factory=dict)
+    lets: dict[str, float | None] = field(default_factory=dict)
+    goals: dict[str, GoalResult] = field(default_factory=dict)
+    max_violation: float | None = None
+    warnings: list[str] = field(default_factory=list)
+    method: str | None = None
+    """None for a lone objective."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object."""
+        goals = {
+            name: {key: value for key, value in vars(goal).items() if value is not None or key == "value"}
+            for name, goal in self.goals.items()
+        }
+        return {"format": 1, **vars(self), "goals": goals}
+
+    def __str__(self) -> str:
+        from fgpdsl.report.terminal import result_text
+
+        return result_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}, objective {self.objective}>"

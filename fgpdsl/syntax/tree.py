@@ -1,0 +1,245 @@
+"""The syntax tree. Every node knows `where` it was written."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from fgpdsl.errors import Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Node:
+    where: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Number(Node):
+    value: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Text(Node):
+    value: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Name(Node):
+    name: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class List(Node):
+    """`[a, b]`. As an index list it may end in `if condition`."""
+
+    items: tuple[Node, ...]
+    condition: Node | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Subscript(Node):
+    name: str
+    indices: List
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Call(Node):
+    name: str
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Aggregate(Node):
+    """`name(body for ... if ... for ...)`, with one index list for each `for`."""
+
+    name: str
+    body: Node
+    generators: tuple[List, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Addition(Node):
+    """Terms, each with the sign +1 or -1. A negation has one term."""
+
+    terms: tuple[Node, ...]
+    signs: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Product(Node):
+    factors: tuple[Node, ...]
+    divides: tuple[bool, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Power(Node):
+    base: Node
+    exponent: Node
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Comparison(Node):
+    """A chain such as `a <= b <= c`, with relations in their ASCII spelling."""
+
+    operands: tuple[Node, ...]
+    relations: tuple[Name, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Member(Node):
+    element: Node
+    collection: Node
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Logic(Node):
+    """`and` or `or` of several operands, or `not` of one."""
+
+    operator: str
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Range(Node):
+    first: Node
+    last: Node
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Tuple(Node):
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Braces(Node):
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Mapping(Node):
+    keys: tuple[Node, ...]
+    values: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Label(Node):
+    """The name that a statement introduces, with its index list. It spans the name alone."""
+
+    name: str
+    indices: List | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Clause(Node):
+    """A keyword or relation and what follows it: `limit 15`, `>= 0`, `integer`, `at (x = 3)`."""
+
+    word: str
+    arguments: tuple[Node, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class File(Node):
+    path: str
+    sheet: Text | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Column(Node):
+    name: str
+    header: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Assignment(Node):
+    label: Label
+    value: Node
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Statement(Node):
+    """Statements span their first keyword."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Set(Statement):
+    label: Label
+    value: Node | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Param(Statement):
+    label: Label
+    value: Node | None
+    default: Node | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table(Statement):
+    label: Label
+    keys: tuple[Column, ...]
+    file: File
+    columns: tuple[Column, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Var(Statement):
+    labels: tuple[Label, ...]
+    attributes: tuple[Clause, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Let(Statement):
+    label: Label
+    value: Node
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Constraint(Statement):
+    """An unnamed constraint has a label with an empty name."""
+
+    label: Label
+    body: Comparison
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Goal(Statement):
+    """A goal or an objective. The word of `aim` is a relation, `membership`, `minimize` or `maximize`."""
+
+    label: Label
+    value: Node
+    aim: Clause
+    options: tuple[Clause, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Solve(Statement):
+    method: Name
+    argument: Node | None
+    levels: Name | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Approximate(Statement):
+    kind: Name
+    settings: tuple[Clause, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Grid(Statement):
+    assignment: Assignment
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Follower(Statement):
+    statements: tuple[Statement, ...]
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """The direct parts of an expression."""
+    found: list[Node] = []
+    for field in node.__dataclass_fields__:
+        value = getattr(node, field)
+        if field != "relations":
+            found += [
+                part for part in (value if type(value) is tuple else (value,)) if isinstance(part, Node)
+            ]
+    return tuple(found)

@@ -1,0 +1,10 @@
+"""The choices that the language, the command line and the Python calls share. Cheap to import."""
+
+METHODS = ("minsum", "preemptive", "maxmin", "additive", "blend", "stackelberg")
+APPROXIMATIONS = ("adaptive", "piecewise", "taylor")
+ENCODINGS = ("auto", "lambda", "incremental", "log", "sos2")
+SOLVERS = ("cbc", "highs")
+FORMATS = ("lp", "mps", "ir", "latex")
+
+MOST_SEGMENTS = 1_000_000
+"""For one variable."""
