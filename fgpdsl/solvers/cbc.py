@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fgpdsl.ir.program import LinearProgram
-from fgpdsl.solvers.cbc_library import copied, ffi, lib, load
+from fgpdsl.solvers.cbc_library import copied, doubles, ffi, incumbent_callback, ints, lib, load
 from fgpdsl.solvers.cbc_model import to_mip
 from fgpdsl.solvers.protocol import (
     OUT_OF_NODES,
@@ -19,17 +22,23 @@ from fgpdsl.solvers.protocol import (
     SolverFault,
     Tuning,
 )
-from fgpdsl.tolerances import SOLVER_OPTIMALITY
+from fgpdsl.tolerances import SOLVER_FEASIBILITY, SOLVER_INTEGRALITY, SOLVER_OPTIMALITY
 
 __all__ = ["solve", "to_mip"]
 
 _HUGE = 1e15
 """Parts of CBC take a bound beyond this for infinite."""
 
-_USUAL = {"preprocess": "off", "cuts": "off", "heur": "off", "cgraph": "off"}
-_CAREFUL = {"preprocess": "off"}
-_INT = 1e-8
-_PRIMAL = 1e-9
+_CAUTIOUS = {"preprocess": "off", "preRootLPStrenghtening": "off", "nodeBoundProp": "off"}
+"""CBC's bound propagation calls some feasible programs infeasible."""
+
+_BARE = _CAUTIOUS | {"cuts": "off", "heur": "off", "cgraph": "off"}
+_FULL = _CAUTIOUS
+_CAREFUL = _BARE | {"scaling": "off", "depthMiniBab": "-999"}
+
+_BARE_NODES = 2000
+_BARE_WORK = 2_000_000
+"""The bare search ends after this many nodes, or nodes times coefficients."""
 
 
 def solve(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNING, /) -> Outcome:
@@ -39,54 +48,100 @@ def solve(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNIN
     bounds = np.abs(np.concatenate([program.lower, program.upper, program.row_lower, program.row_upper]))
     if ((bounds >= _HUGE) & np.isfinite(bounds)).any():
         raise SolverFault("cannot tell a bound this large from infinity")
+    if not program.integer.any() and program.sos2 is None:
+        return _simplex(program, request, tuning)
+    if tuning.careful or tuning.nodes is not None:
+        return _search(program, request, tuning, _CAREFUL if tuning.careful else _BARE)
+    return _bare_then_full(program, request, tuning)
+
+
+def _bare_then_full(program: LinearProgram, request: Request, tuning: Tuning) -> Outcome:
+    """Most programs are solved exactly by plain branching in less time than CBC's cuts take to set up."""
+    began = time.monotonic()
+    nodes = min(_BARE_NODES, _BARE_WORK // (len(program.matrix.values) + len(program.cost)))
+    if nodes < 20:
+        return _search(program, request, tuning, _FULL)
+    exact = replace(request, absolute_gap=0.0, relative_gap=0.0)
+    first = _search(program, exact, replace(tuning, nodes=nodes), _BARE)
+    if first.reason != OUT_OF_NODES:
+        return first
+    if first.objective is not None and first.bound is not None:
+        if first.objective - first.bound <= max(
+            request.absolute_gap, request.relative_gap * abs(first.objective)
+        ):
+            return replace(first, status="optimal", reason="")
+        request = replace(request, start=first.point)
+    if request.seconds is not None:
+        request = replace(request, seconds=max(request.seconds - (time.monotonic() - began), 1e-3))
+    second = _search(program, request, tuning, _FULL)
+    return replace(first, reason=second.reason) if second.status == "no_solution" else second
+
+
+@contextmanager
+def _model(program: LinearProgram, request: Request) -> Iterator[Any]:
     model = lib.Cbc_newModel()
     try:
         lib.Cbc_setLogLevel(model, 0)
         load(model, program)
-        lib.Cbc_setPrimalTolerance(model, _PRIMAL)
+        lib.Cbc_setPrimalTolerance(model, SOLVER_FEASIBILITY)
         lib.Cbc_setDualTolerance(model, SOLVER_OPTIMALITY)
         lib.Cbc_setIntParam(model, lib.INT_PARAM_ELAPSED_TIME, 1)
         if request.seconds is not None:
             lib.Cbc_setMaximumSeconds(model, request.seconds)
-        if program.integer.any() or program.sos2 is not None:
-            return _search(model, program, request, tuning)
-        return _simplex(model, program, tuning)
+        yield model
     finally:
         lib.Cbc_deleteModel(model)
 
 
-def _simplex(model: Any, program: LinearProgram, tuning: Tuning) -> Outcome:
-    lib.Cbc_setLPmethod(model, lib.LPM_Primal if tuning.careful else lib.LPM_Dual)
-    code = lib.Cbc_solveLinearProgram(model)
-    if code == 1:
-        return Outcome("no_solution", reason=OUT_OF_TIME)
-    if code in (2, 3):
-        return Outcome("infeasible" if code == 2 else "unbounded")
-    if code != 0:
-        raise SolverFault("gave up on numerical difficulties")
-    point = copied(lib.Cbc_getColSolution(model), len(program.cost))
+def _simplex(program: LinearProgram, request: Request, tuning: Tuning) -> Outcome:
+    with _model(program, request) as model:
+        lib.Cbc_setLPmethod(model, lib.LPM_Primal if tuning.careful else lib.LPM_Dual)
+        code = lib.Cbc_solveLinearProgram(model)
+        if code == 1:
+            return Outcome("no_solution", reason=OUT_OF_TIME)
+        if code in (2, 3):
+            return Outcome("infeasible" if code == 2 else "unbounded")
+        if code != 0:
+            raise SolverFault("gave up on numerical difficulties")
+        point = copied(lib.Cbc_getColSolution(model), len(program.cost))
+        prices = copied(lib.Cbc_getRowPrice(model), len(program.row_lower))
     value = float(program.cost @ point + program.offset)
-    return Outcome("optimal", point, value, value, copied(lib.Cbc_getRowPrice(model), len(program.row_lower)))
+    return Outcome("optimal", point, value, value, prices)
 
 
-def _search(model: Any, program: LinearProgram, request: Request, tuning: Tuning) -> Outcome:
-    count, offset = len(program.cost), program.offset
-    if request.relative_gap and offset:
-        # CBC has no objective constant, and a relative gap depends on it: a fixed column stands in.
-        lib.Cbc_addCol(model, b"offset", offset, offset, 1.0, b"\0", 0, ffi.NULL, ffi.NULL)
-        offset = 0.0
-    settings = (_CAREFUL if tuning.careful else _USUAL) | {"increment": repr(SOLVER_OPTIMALITY)}
-    if request.threads is not None and request.threads > 1:
+def _search(program: LinearProgram, request: Request, tuning: Tuning, settings: dict[str, str]) -> Outcome:
+    # CBC measures a relative gap against the larger of the objective and the bound.
+    request = replace(request, relative_gap=request.relative_gap / (1 + request.relative_gap))
+    # The default increment of 1e-4 discards every improvement smaller than that.
+    settings = settings | {"increment": repr(SOLVER_OPTIMALITY)}
+    if request.threads is not None and request.threads > 1 and tuning.nodes is None:
         settings["threads"] = str(100 + min(request.threads, 99))  # 100 + n is CBC's repeatable mode.
-    for name, setting in settings.items():
-        lib.Cbc_setParam(model, name.encode(), setting.encode())
-    lib.Cbc_setDblParam(model, lib.DBL_PARAM_INT_TOL, _INT)
-    lib.Cbc_setIntParam(model, lib.INT_PARAM_ROUND_INT_VARS, 0)
-    lib.Cbc_setAllowableGap(model, request.absolute_gap)
-    lib.Cbc_setAllowableFractionGap(model, request.relative_gap)
-    if tuning.nodes is not None:
-        lib.Cbc_setMaximumNodes(model, tuning.nodes)
-    lib.Cbc_solve(model)
+    with _model(program, request) as model:
+        offset = program.offset
+        if request.relative_gap and 0 < abs(offset) < _HUGE:
+            # CBC has no objective constant, and a relative gap depends on it: a fixed column stands in.
+            lib.Cbc_addCol(model, b"offset", offset, offset, 1.0, b"\0", 0, ffi.NULL, ffi.NULL)
+            offset = 0.0
+        for name, setting in settings.items():
+            lib.Cbc_setParam(model, name.encode(), setting.encode())
+        lib.Cbc_setDblParam(model, lib.DBL_PARAM_INT_TOL, SOLVER_INTEGRALITY)
+        lib.Cbc_setIntParam(model, lib.INT_PARAM_ROUND_INT_VARS, 0)
+        lib.Cbc_setAllowableGap(model, request.absolute_gap)
+        lib.Cbc_setAllowableFractionGap(model, request.relative_gap)
+        if tuning.nodes is not None:
+            lib.Cbc_setMaximumNodes(model, tuning.nodes)
+        # CBC completes a start from its integers alone, which would lose the SOS sets.
+        if request.start is not None and program.sos2 is None:
+            integers = np.flatnonzero(program.integer)
+            lib.Cbc_setMIPStartI(model, len(integers), ints(integers), doubles(request.start[integers]))
+        if tuning.found is not None:
+            callback = incumbent_callback(len(program.cost), tuning.found)
+            lib.Cbc_addIncCallback(model, callback, ffi.NULL)
+        lib.Cbc_solve(model)
+        return _claim(model, program, request, offset)
+
+
+def _claim(model: Any, program: LinearProgram, request: Request, offset: float) -> Outcome:
     if lib.Cbc_isAbandoned(model):
         raise SolverFault("gave up on numerical difficulties")
     if lib.Cbc_isContinuousUnbounded(model):
@@ -95,16 +150,14 @@ def _search(model: Any, program: LinearProgram, request: Request, tuning: Tuning
         return Outcome("infeasible")
     proven = lib.Cbc_isProvenOptimal(model)
     reason = "" if proven else OUT_OF_NODES if lib.Cbc_isNodeLimitReached(model) else OUT_OF_TIME
-    possible = lib.Cbc_getBestPossibleObjValue(model)
+    possible = lib.Cbc_getBestPossibleObjValue(model) + offset
     if not proven and not lib.Cbc_numberSavedSolutions(model):
-        return Outcome(
-            "no_solution", bound=possible + offset if abs(possible) < _HUGE else None, reason=reason
-        )
-    point = copied(lib.Cbc_getColSolution(model), count)
+        return Outcome("no_solution", bound=possible if abs(possible) < _HUGE else None, reason=reason)
+    point = copied(lib.Cbc_getColSolution(model), len(program.cost))
     value = float(program.cost @ point + program.offset)
     # After stopping on a gap CBC may call its incumbent the best possible, so the gap is always deducted.
-    gap = max(request.absolute_gap, request.relative_gap * abs(value) / max(1 - request.relative_gap, 0.01))
-    bound = min(possible + offset, value - gap - SOLVER_OPTIMALITY)
+    gap = max(request.absolute_gap, request.relative_gap * abs(value) / (1 - request.relative_gap))
+    bound = min(possible, value - gap - SOLVER_OPTIMALITY)
     return Outcome("optimal" if proven else "feasible", point, value, bound, reason=reason)
 
 

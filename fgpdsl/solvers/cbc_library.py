@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import mip.cbc
@@ -24,9 +25,6 @@ ffi.cdef(
     void Cbc_loadProblem(void *model, int columns, int rows, const int *starts, const int *indices,
         const double *values, const double *lower, const double *upper, const double *cost,
         const double *row_lower, const double *row_upper);
-    void Cbc_setColName(void *model, int column, const char *name);
-    void Cbc_setRowName(void *model, int row, const char *name);
-    int Cbc_isSecondsLimitReached(void *model);
     int Cbc_isNodeLimitReached(void *model);
     """,
     override=True,
@@ -65,3 +63,20 @@ def load(model: Any, program: LinearProgram) -> None:
     if (sets := program.sos2) is not None and len(sets.columns):
         places = np.arange(len(sets.columns)) - sets.starts[owners(sets.starts)] + 1.0
         lib.Cbc_addSOS(model, len(sets.starts) - 1, ints(sets.starts), ints(sets.columns), doubles(places), 2)
+
+
+def incumbent_callback(count: int, found: Callable[[Floats], object]) -> Any:
+    """A callback for `Cbc_addIncCallback`, to be kept alive during the solve.
+
+    CBC lists the nonzero columns by name, and calls an unnamed one `C` and its index.
+    """
+
+    def listen(model: Any, objective: float, size: int, names: Any, values: Any, data: Any) -> int:
+        point = np.zeros(count)
+        for name, value in zip(map(ffi.string, names[0:size]), values[0:size], strict=True):
+            if name[1:].isdigit():
+                point[int(name[1:])] = value
+        found(point)
+        return 0
+
+    return ffi.callback("cbc_incumbent_callback", listen)

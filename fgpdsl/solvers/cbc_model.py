@@ -21,7 +21,8 @@ def to_mip(program: LinearProgram, column_names: list[str], row_names: list[str]
     numbers = (part.tolist() for part in (program.lower, program.upper, program.cost, program.integer))
     for name, lower, upper, cost, integer in zip(column_names, *numbers, strict=True):
         model.add_var(name, lower, upper, cost, mip.INTEGER if integer else mip.CONTINUOUS)
-    model.solver.set_objective_const(program.offset)
+    # `Model.objective_const` cannot be set with CBC, and a `LinExpr` would drop small costs.
+    model.solver._objconst = float(program.offset)
     starts, columns, values = (
         part.tolist() for part in (program.matrix.starts, program.matrix.columns, program.matrix.values)
     )

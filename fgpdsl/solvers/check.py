@@ -12,10 +12,10 @@ from fgpdsl.tolerances import POINT_CHECK, ROUNDING, SOLVER_FEASIBILITY, SOLVER_
 
 def snapped(program: LinearProgram, point: Floats) -> Floats:
     """The point with whole integers, within its bounds, and zero outside each SOS2 set's heaviest pair."""
-    point = np.clip(np.where(program.integer, np.rint(point), point), program.lower, program.upper) + 0.0
+    result: Floats = np.where(program.integer, np.rint(point), point).clip(program.lower, program.upper) + 0.0
     if program.sos2 is not None:
-        point[outside_pairs(program.sos2, point)] = 0.0
-    return point
+        result[outside_pairs(program.sos2, result)] = 0.0
+    return result
 
 
 def outside_pairs(sets: OrderedSets, point: Floats) -> Ints:

@@ -14,6 +14,8 @@ from fgpdsl.solvers.protocol import Outcome, Request, Status
 from fgpdsl.solvers.scaling import scaled
 from fgpdsl.tolerances import BOUND_CHECK, POINT_CHECK, ROUNDING, SOLVER_OPTIMALITY
 
+_LEAST_NOISE = 1000 * SOLVER_OPTIMALITY
+
 
 class Evidence:
     """The best checked point, and the bounds claimed so far. Values are those of the scaled minimisation."""
@@ -31,17 +33,21 @@ class Evidence:
     def offer(self, point: Floats, tolerance: float = POINT_CHECK) -> bool:
         """Whether a point of the scaled program is feasible. It is kept if it is also the best."""
         point = snapped(self.program, point * self.scaled.columns)
-        if not violation(self.program, point) <= tolerance:
+        # In the program's own units a row of tiny numbers would pass whatever the point.
+        forms = (self.program, point), (self.scaled.exact, point / self.scaled.columns)
+        if not all(violation(*form) <= tolerance for form in forms):
             return False
         terms = self.program.cost * point * self.scaled.objective
         offset = self.scaled.program.offset
         if (value := float(terms.sum()) + offset) < self.value:
             self.point, self.value = point, value
-            self._noise = (
-                BOUND_CHECK * float(np.abs(terms).sum()) + ROUNDING * abs(offset) + 1000 * SOLVER_OPTIMALITY
-            )
+            self._noise = BOUND_CHECK * float(np.abs(terms).sum()) + ROUNDING * abs(offset) + _LEAST_NOISE
             self._improved(Outcome("feasible", point, value / self.scaled.objective))
         return True
+
+    def start(self) -> Floats | None:
+        """The best point in the scaled program's units."""
+        return None if self.point is None else self.point / self.scaled.columns
 
     def refutes(self, bound: float) -> bool:
         return self.value < bound - self._noise
@@ -53,7 +59,7 @@ class Evidence:
 
     def bound(self) -> float:
         """The best claim that no point has refuted."""
-        standing = [bound for bound in self.bounds if not self.refutes(bound)]
+        standing = [bound for bound in self.bounds if math.isfinite(bound) and not self.refutes(bound)]
         return min(max(standing, default=-math.inf), self.value)
 
     def outcome(self, reason: str = "", prices: Floats | None = None) -> Outcome:

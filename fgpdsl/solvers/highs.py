@@ -19,7 +19,7 @@ from fgpdsl.solvers.protocol import (
     Tuning,
 )
 from fgpdsl.solvers.sos import with_binaries
-from fgpdsl.tolerances import SOLVER_FEASIBILITY, SOLVER_OPTIMALITY
+from fgpdsl.tolerances import SOLVER_FEASIBILITY, SOLVER_INTEGRALITY, SOLVER_OPTIMALITY
 
 _STATUS = highspy.HighsModelStatus
 _STOPS = {_STATUS.kOptimal: "", _STATUS.kTimeLimit: OUT_OF_TIME, _STATUS.kSolutionLimit: OUT_OF_NODES}
@@ -31,7 +31,7 @@ _ALWAYS: dict[str, object] = {
     "large_matrix_value": math.inf,
     "primal_feasibility_tolerance": SOLVER_FEASIBILITY,
     "dual_feasibility_tolerance": SOLVER_OPTIMALITY,
-    "mip_feasibility_tolerance": 10 * SOLVER_FEASIBILITY,
+    "mip_feasibility_tolerance": SOLVER_INTEGRALITY,
 }
 _SMALL: dict[str, object] = {"mip_heuristic_run_feasibility_jump": False}
 _SMALL_COLUMNS = 2000

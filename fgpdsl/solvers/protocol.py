@@ -55,7 +55,7 @@ class Tuning:
     """Use the second set of settings, which shares as little as possible with the first."""
     nodes: int | None = None
     """A limit on the search that, unlike time, is the same on every run."""
-    found: Callable[[Floats], None] | None = None
+    found: Callable[[Floats], object] | None = None
     """Told of each new incumbent during the search."""
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fgpdsl.ir.arrays import Floats, largest, totals
+from fgpdsl.ir.arrays import Flags, Floats, totals
 from fgpdsl.ir.program import LinearProgram, Matrix
 from fgpdsl.solvers.rows import filtered, owners, reduced
 from fgpdsl.tolerances import ROUNDING, VISIBLE_COEFFICIENT
@@ -20,6 +20,8 @@ _LARGE = 2.0**20
 """Coefficients are brought between these two where a row's own range allows."""
 
 _LARGEST = 2.0**30
+_LEEWAY = 2.0**6
+_SWEEPS = 8
 _COST = 2.0**10
 _NOISE = 2.0**-70
 
@@ -27,7 +29,9 @@ _NOISE = 2.0**-70
 @dataclass(frozen=True, eq=False)
 class Scaled:
     program: LinearProgram
-    """A minimisation."""
+    """A minimisation, as the solvers get it."""
+    exact: LinearProgram
+    """The same with every coefficient, however small."""
     rows: Floats
     columns: Floats
     objective: float
@@ -55,8 +59,8 @@ def scaled(program: LinearProgram) -> Scaled:
         row_lower=program.row_lower * rows,
         row_upper=program.row_upper * rows,
     )
-    result, faithful = _without_invisible(result, reach)
-    return Scaled(result, rows, columns, objective, faithful)
+    visible, faithful = _without_invisible(result, reach)
+    return Scaled(visible, result, rows, columns, objective, faithful)
 
 
 def _power_of_two(values: Floats) -> Floats:
@@ -69,18 +73,32 @@ def _forced(lower: Floats, upper: Floats) -> Floats:
 
 
 def _column_factors(program: LinearProgram, reach: Floats) -> Floats:
-    """Stretch a column with a narrow range, and shrink one that must be huge to matter in any row."""
-    matrix = program.matrix
-    size = np.abs(matrix.values)
-    narrow = np.where(reach > 0, np.minimum(reach, 1.0), 1.0)
-    scale = reduced(np.maximum, matrix.starts, size * narrow[matrix.columns])
-    scale = np.maximum(scale, _forced(program.row_lower, program.row_upper))
-    share = largest(matrix.columns, size / scale[owners(matrix.starts)], len(reach), 0.0)
-    needed = np.maximum(
-        _SMALL / np.where(share > 0, share, 1.0), _forced(program.lower, program.upper) * _SMALL
-    )
-    factors = np.where(reach > 1, np.clip(needed, 1.0, np.maximum(reach, 1.0)), narrow)
-    return np.where(program.integer, 1.0, _power_of_two(factors))
+    """A continuous column within [-1, 1] is stretched to fill it. A wider one is sized by its rows."""
+    wide = ~program.integer & (reach > 1)
+    factors = np.where(program.integer | wide | (reach == 0), 1.0, reach)
+    if wide.any():
+        usual = np.exp2(_usual_exponents(program, wide, factors))
+        usual = np.maximum(np.minimum(usual, reach), _forced(program.lower, program.upper) * _SMALL)
+        # A bound is often far looser than the values, so nothing is shrunk further than it must be.
+        factors = np.where(wide, usual / np.clip(usual, 1 / _LEEWAY, _LEEWAY), factors)
+    return _power_of_two(factors)
+
+
+def _usual_exponents(program: LinearProgram, wide: Flags, factors: Floats) -> Floats:
+    """Geometric-mean scaling of the wide columns, anchored on each row's largest other term or its bound."""
+    matrix, height = program.matrix, len(program.row_lower)
+    size, moving = np.abs(matrix.values), wide[matrix.columns]
+    anchor = reduced(np.maximum, matrix.starts, np.where(moving, 0.0, size * factors[matrix.columns]))
+    anchor = np.maximum(anchor, _forced(program.row_lower, program.row_upper))
+    row, column, logs = owners(matrix.starts)[moving], matrix.columns[moving], np.log2(size[moving])
+    in_row = np.maximum(np.bincount(row, minlength=height) + (anchor > 0), 1)
+    in_column = np.maximum(np.bincount(column, minlength=len(wide)), 1)
+    anchor = np.log2(np.where(anchor > 0, anchor, 1.0))
+    exponents = np.zeros(len(wide))
+    for _ in range(_SWEEPS):
+        level = (anchor + totals(row, logs + exponents[column], height)) / in_row
+        exponents = totals(column, level[row] - logs, len(wide)) / in_column
+    return exponents.clip(-400, 400)
 
 
 def _row_factors(program: LinearProgram, size: Floats, reach: Floats) -> Floats:

@@ -82,7 +82,8 @@ class Session:
             if "found" in heard:
                 self.interrupted = replace(heard["found"], reason="the search was interrupted")
             raise
-        return replace(heard.get("found", Outcome("no_solution")), reason=OUT_OF_TIME)
+        best: Outcome = heard.get("found", Outcome("no_solution"))
+        return replace(best, reason=OUT_OF_TIME)
 
     def extremes(self, program: LinearProgram, columns: Ints, signs: Ints) -> Floats | None:
         """The maximum (sign +1) or minimum (sign -1) of each column over the continuous relaxation.
@@ -102,7 +103,8 @@ class Session:
                 if retried:
                     raise SolverError(f"the solver process {death}") from None
                 retried = True
-        return signs * math.inf
+        unknown: Floats = signs.astype(float) * math.inf
+        return unknown
 
     def _deadline(self, seconds: float | None) -> float:
         own = math.inf if seconds is None else time.monotonic() + seconds

@@ -2,39 +2,26 @@
 
 from __future__ import annotations
 
-import importlib
+import contextlib
 import math
-import time
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from fgpdsl.errors import SolverError
-from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.program import LinearProgram
-from fgpdsl.solvers.check import is_ray, outside_pairs, priced_bound, snapped
+from fgpdsl.solvers import variants
+from fgpdsl.solvers.big_m import has_big_m, has_big_m_at
+from fgpdsl.solvers.check import is_ray, priced_bound, snapped
 from fgpdsl.solvers.evidence import Evidence
-from fgpdsl.solvers.protocol import (
-    OUT_OF_TIME,
-    PLAIN_REQUEST,
-    SOLVERS,
-    Backend,
-    Outcome,
-    Request,
-    SolverFault,
-    Tuning,
-)
+from fgpdsl.solvers.protocol import OUT_OF_TIME, PLAIN_REQUEST, SOLVERS, Outcome, Request, SolverFault, Tuning
 from fgpdsl.solvers.settle import settled, without_rows
+from fgpdsl.solvers.ways import Caller, Listener, OutOfTime, Way, ways_from
 from fgpdsl.tolerances import SOLVER_FEASIBILITY
 
-Way = tuple[str, bool]
-"""A solver, and whether it uses its careful settings."""
-
-Listener = Callable[[str, object], None]
-
-_CONFIRMING_NODES = 2000
-_TOO_WIDE = "the coefficients of one row differ too much in size for the solvers"
+_SECOND_OPINION_NODES = 500
+_SECOND_OPINION_SIZE = 5000
+"""The most coefficients of a program whose optimum is put to the other solver."""
 
 
 def solve(
@@ -51,121 +38,153 @@ def solve(
         return Outcome("infeasible")
     if not len(tidy.matrix.values) and tidy.sos2 is None:
         return without_rows(tidy)
-    order = [solver, *(other for other in SOLVERS if other != solver)]
-    ways = [(name, careful) for name in order for careful in (False, True) if (name, careful) not in crashed]
-    return _Trial(tidy, request, deadline, ways, tell).run()
-
-
-def backend(solver: str) -> Backend:
-    found: Backend = importlib.import_module(f"fgpdsl.solvers.{solver}").solve
-    return found
+    ways = [way for way in ways_from(solver) if way not in crashed]
+    return _Trial(tidy, request, ways, Caller(deadline, tell)).run()
 
 
 class _Trial:
-    def __init__(
-        self, program: LinearProgram, request: Request, deadline: float, ways: list[Way], tell: Listener
-    ) -> None:
+    """All attempts at one settled program. Solvers see only its scaled form."""
+
+    def __init__(self, program: LinearProgram, request: Request, ways: list[Way], call: Caller) -> None:
+        self.ways, self.call = ways, call
         self.discrete = bool(program.integer.any()) or program.sos2 is not None
-        self.evidence = Evidence(program, lambda outcome: tell("found", outcome) if self.discrete else None)
-        self.program = self.evidence.scaled.program
-        factor = abs(self.evidence.scaled.objective)
-        self.request = replace(request, absolute_gap=request.absolute_gap * factor, start=None)
-        self.deadline, self.ways, self.tell = deadline, ways, tell
-        self.doubters: set[str] = set()
-        """The solvers that have called the program infeasible."""
+        self.evidence = Evidence(program, lambda found: call.tell("found", found) if self.discrete else None)
+        self.scaled = self.evidence.scaled
+        self.program = self.scaled.program
+        self.relaxed = variants.without_far_bounds(self.program)
+        self.big_m = bool(program.integer.any()) and has_big_m(program)
+        self.request = replace(request, absolute_gap=request.absolute_gap * abs(self.scaled.objective))
         if request.start is not None:
-            self.evidence.offer(request.start / self.evidence.scaled.columns, SOLVER_FEASIBILITY)
+            self.evidence.offer(request.start / self.scaled.columns, SOLVER_FEASIBILITY)
 
     def run(self) -> Outcome:
-        faults = []
+        faults: list[str] = []
+        untried = set() if self.relaxed is self.program else set(SOLVERS)
         for way in self.ways:
-            if way[0] in self.doubters and self.evidence.point is None:
-                continue
-            try:
-                if (outcome := self.attempt(way)) is not None:
-                    return outcome
-            except SolverFault as fault:
-                faults.append(f"{SOLVERS[way[0]]} {fault}")
-        return self.evidence.outcome("no answer passed the checks: " + "; ".join(dict.fromkeys(faults)))
+            forms = [self.relaxed, self.program] if way[0] in untried else [self.program]
+            untried.discard(way[0])
+            for program in forms:
+                try:
+                    if way[0] != "cbc" or not self.big_m:
+                        return self.attempt(way, program)
+                except SolverFault as fault:
+                    faults.append(f"{SOLVERS[way[0]]} {fault}")
+                except OutOfTime:
+                    return self.evidence.outcome(OUT_OF_TIME)
+        cause = "no answer passed the checks: " + ("; ".join(dict.fromkeys(faults)) or "the solver crashed")
+        if self.big_m:
+            cause += "; a very large coefficient on an integer variable is the likely cause"
+        if not self.scaled.faithful:
+            cause = "the coefficients of one row differ too much in size for the solvers"
+        return self.evidence.outcome(cause)
 
-    def call(self, way: Way, program: LinearProgram, request: Request, tuning: Tuning) -> Outcome:
-        left = self.deadline - time.monotonic()
-        if left <= 0:
-            return Outcome("no_solution", reason=OUT_OF_TIME)
-        self.tell("trying", way)
-        request = replace(request, seconds=left if math.isfinite(left) else None)
-        try:
-            return backend(way[0])(program, request, replace(tuning, careful=way[1]))
-        except (ImportError, OSError, RuntimeError, SolverError) as error:
-            raise SolverFault(f"failed: {error}") from error
-
-    def attempt(self, way: Way) -> Outcome | None:
+    def attempt(self, way: Way, program: LinearProgram) -> Outcome:
+        """Solve the program or a relaxation of it. Every check is on the program itself."""
         evidence = self.evidence
-        start = None if evidence.point is None else evidence.point / evidence.scaled.columns
-        claim = self.call(way, self.program, replace(self.request, start=start), Tuning(found=evidence.offer))
+        claim = self.search(way, program)
         if claim.status == "unbounded":
             return self.unbounded(way)
         if claim.status == "infeasible":
             return self.infeasible(way)
-        feasible = claim.point is not None and (evidence.offer(claim.point) or self.repair(way, claim.point))
-        bound = claim.bound if evidence.scaled.faithful else None
-        if claim.point is not None and claim.prices is not None:
-            bound = priced_bound(self.program, claim.point, claim.prices)
+        feasible = self.accept(way, claim)
+        bound = self.credible_bound(way, program, claim)
         if bound is not None:
             evidence.bounds.append(bound)
         if claim.reason:
             return evidence.outcome(claim.reason)
-        if bound is None:
-            raise SolverFault("proved nothing: " + _TOO_WIDE)
+        if bound is None or not evidence.closes(bound, self.request):
+            raise SolverFault("could not prove its point optimal" if feasible else "gave an infeasible point")
+        if self.discrete:
+            self.challenge(way, program)
         if evidence.refutes(bound):
             raise SolverFault("gave a bound that a feasible point beats")
-        if not evidence.closes(bound, self.request):
-            raise SolverFault(
-                "called a point optimal without proof" if feasible else "gave an infeasible point"
-            )
         return evidence.outcome(prices=claim.prices)
 
-    def repair(self, way: Way, point: Floats) -> bool:
+    def search(self, way: Way, program: LinearProgram, nodes: int | None = None) -> Outcome:
+        request = replace(self.request, start=self.evidence.start())
+        return self.call(way, program, request, Tuning(nodes=nodes, found=self.evidence.offer))
+
+    def accept(self, way: Way, claim: Outcome) -> bool:
+        """Check a claim's point. If rounding breaks a row, the continuous columns may still mend it."""
+        if claim.point is None or not np.isfinite(claim.point).all():
+            return False
+        if self.evidence.offer(claim.point):
+            return True
         if not self.discrete:
             return False
-        program = self.program
-        point = snapped(program, point)
-        lower, upper = (np.where(program.integer, point, side) for side in (program.lower, program.upper))
-        if program.sos2 is not None:
-            upper[outside_pairs(program.sos2, point)] = 0.0
-        fixed = replace(program, lower=lower, upper=upper, integer=np.zeros(len(point), bool), sos2=None)
-        claim = self.call(way, fixed, PLAIN_REQUEST, Tuning())
-        return claim.point is not None and self.evidence.offer(claim.point)
+        mended = self.call(way, variants.with_choices_fixed(self.program, claim.point)).point
+        return mended is not None and self.evidence.offer(mended)
 
-    def infeasible(self, way: Way) -> Outcome | None:
-        if self.evidence.point is not None:
-            raise SolverFault("called a feasible program infeasible")
-        self.doubters.add(way[0])
-        return Outcome("infeasible") if len(self.doubters) == 2 else None
+    def credible_bound(self, way: Way, program: LinearProgram, claim: Outcome) -> float | None:
+        """A continuous program's bound is derived here. A search's is taken unless there is cause to doubt."""
+        if not self.scaled.faithful:
+            return None
+        if not self.discrete:
+            if claim.point is None or claim.prices is None:
+                return None
+            return priced_bound(self.scaled.exact, claim.point, claim.prices)
+        if claim.point is None:
+            return claim.bound
+        if way[0] == "cbc" and has_big_m_at(program, claim.point):
+            self.big_m = True
+            return None
+        # A ray means that there is no optimum, or none short of the far bounds. CBC can miss the first and
+        # HiGHS the second.
+        near = program is self.relaxed or np.abs(claim.point).max() < variants.FAR / 2
+        return None if near and not claim.reason and self.has_ray(way, self.relaxed) else claim.bound
 
-    def unbounded(self, way: Way) -> Outcome | None:
-        program = self.program
+    def rivals(self, way: Way) -> list[Way]:
+        """The other solver's ways, and then this solver's other way."""
+        return sorted((other for other in self.ways if other != way), key=lambda other: other[0] == way[0])
+
+    def challenge(self, way: Way, program: LinearProgram) -> None:
+        """Let a rival look briefly for a better point, as nothing else can test a search's bound.
+
+        CBC does that in a fraction of the time that HiGHS took. The reverse would take ten times as long as
+        the solve, so CBC's answer goes unchallenged unless it follows a fault.
+        """
+        if way != ("cbc", False) and len(program.matrix.values) <= _SECOND_OPINION_SIZE:
+            for rival in self.rivals(way)[:1]:
+                with contextlib.suppress(SolverFault, OutOfTime):
+                    self.accept(rival, self.search(rival, program, _SECOND_OPINION_NODES))
+
+    def infeasible(self, way: Way) -> Outcome:
+        """The claim stands if a rival agrees, or finds no point in a brief search."""
+        if not self.scaled.faithful:
+            raise SolverFault("did not see every coefficient")
+        search = variants.without_objective(self.relaxed)
+        for rival in self.rivals(way):
+            if self.evidence.point is not None:
+                raise SolverFault("called a feasible program infeasible")
+            with contextlib.suppress(SolverFault):
+                claim = self.call(rival, search, tuning=Tuning(nodes=_SECOND_OPINION_NODES))
+                if claim.point is None and claim.reason == OUT_OF_TIME:
+                    raise OutOfTime
+                if claim.point is None:
+                    return Outcome("infeasible")
+                if not self.accept(rival, claim) and search.integer.any() and rival[1]:
+                    break
+                # Only the far bounds may be what is infeasible.
+                search = variants.without_objective(self.program)
+        raise SolverFault("called the program infeasible, which could not be confirmed")
+
+    def unbounded(self, way: Way) -> Outcome:
+        """A feasible point and an improving ray of the relaxation prove it, with integers too."""
         if self.evidence.point is None:
-            claim = self.call(
-                way, replace(program, cost=np.zeros(len(program.cost))), PLAIN_REQUEST, Tuning()
-            )
+            claim = self.call(way, variants.without_objective(self.relaxed))
             if claim.status == "infeasible":
                 return self.infeasible(way)
-            if claim.point is None or not self.evidence.offer(claim.point):
-                raise SolverFault("gave an infeasible point")
-        cone = replace(
-            program,
-            offset=0.0,
-            lower=-1.0 * np.isinf(program.lower),
-            upper=1.0 * np.isinf(program.upper),
-            row_lower=np.where(np.isinf(program.row_lower), -np.inf, 0.0),
-            row_upper=np.where(np.isinf(program.row_upper), np.inf, 0.0),
-            integer=np.zeros(len(program.cost), bool),
-            sos2=None,
-        )
-        ray = self.call(way, cone, PLAIN_REQUEST, Tuning()).point
-        if ray is None or not is_ray(
-            self.evidence.program, snapped(cone, ray) * self.evidence.scaled.columns
-        ):
-            raise SolverFault("called the program unbounded without proof")
+            if not self.accept(way, claim):
+                raise OutOfTime if claim.reason else SolverFault("gave an infeasible point")
+        if not self.has_ray(way, self.scaled.exact):
+            raise SolverFault("called the program unbounded, but no improving ray was found")
         return Outcome("unbounded")
+
+    def has_ray(self, way: Way, program: LinearProgram) -> bool:
+        if not np.isinf(np.where(program.cost > 0, program.lower, program.upper)[program.cost != 0]).any():
+            return False
+        cone = variants.directions(program)
+        claim = self.call(way, cone)
+        if claim.reason:
+            raise OutOfTime
+        return claim.point is not None and is_ray(program, snapped(cone, claim.point))

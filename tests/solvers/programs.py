@@ -180,3 +180,15 @@ def market_split(rows=6):
     binary = np.arange(count + 2 * rows) < count
     equations = [(half, row, half) for half, row in zip(halves, table, strict=True)]
     return dense(~binary, equations, 0, np.where(binary, 1, INF), binary)
+
+
+def fixed_charge_program(seed, big=1e6):
+    """Whole-number data, and a big-M row for each of a few suppliers."""
+    random = np.random.default_rng(seed)
+    count = int(random.integers(3, 8))
+    rows = [(-INF, np.concatenate([unit, -big * unit]), 0) for unit in np.eye(count)]
+    for _ in range(3):
+        rows.append((int(random.integers(1, 40)), [*random.integers(1, 5, count), *[0] * count], INF))
+    binary = np.arange(2 * count) >= count
+    cost = np.concatenate([random.integers(1, 5, count), random.integers(0, 20, count)])
+    return dense(cost, rows, 0, np.where(binary, 1, INF), binary)
