@@ -1,0 +1,219 @@
+"""The model as written, in LaTeX that needs only amsmath and amssymb.
+
+It is made from the syntax tree, so sums stay sums and parameters keep their names.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from fgpdsl.emit.latex_formula import RELATIONS, Formulas
+from fgpdsl.emit.latex_lines import BREAK, lines
+from fgpdsl.emit.latex_symbols import Symbols, escaped, words
+from fgpdsl.syntax import tree
+
+Row = tuple[str, str]
+"""A label, and the formula beside it."""
+
+_SECTIONS = (
+    ("Goals", (tree.Goal,)),
+    ("Subject to", (tree.Constraint,)),
+    ("Variables", (tree.Var,)),
+    ("Follower", (tree.Follower,)),
+    ("Definitions", (tree.Let,)),
+    ("Sets and parameters", (tree.Set, tree.Table, tree.Param)),
+    ("Approximation", (tree.Approximate, tree.Grid)),
+)
+_METHODS = {
+    "minsum": "minimise the weighted sum of the goals' under-deviations",
+    "preemptive": "minimise the weighted under-deviations, one priority level after another",
+    "maxmin": "maximise the smallest membership",
+    "additive": "maximise the weighted sum of the memberships",
+    "blend": "maximise a blend of the smallest membership and the weighted mean membership",
+    "stackelberg": "optimise for the leader, given that the follower answers optimally",
+}
+_OPTIONS = {"atleast": "membership at least"}
+_COMMA = f",{BREAK}\\ "
+_GAP = f"{BREAK}\\quad "
+
+
+def latex_text(statements: Sequence[tree.Statement], method: str) -> str:
+    """`method` is the one in force, which a flag may have chosen in place of the model's own."""
+    writer = _Writer(Formulas(Symbols(statements)))
+    body: list[str] = []
+    for heading, rows in writer.sections(statements):
+        if body:
+            body.append(f"\\intertext{{{heading}:}}")
+        else:
+            body += [f"\\noindent {heading}:", r"\begin{alignat*}{2}"]
+        body.append(" \\\\\n".join(map(_row, rows)))
+    body += [r"\end{alignat*}"] * bool(body)
+    text = [r"% Needs \usepackage{amsmath,amssymb}", r"\begingroup\allowdisplaybreaks", *body, r"\endgroup"]
+    return "\n".join([*text, *writer.method(statements, method), ""])
+
+
+def _row(row: Row) -> str:
+    label, formula = row
+    if formula.startswith("-"):  # After an alignment mark, amsmath would space it as a subtraction.
+        formula = "{-}" + formula[1:]
+    head = f"  & {label} \\quad && " if label else "  &&& "
+    return head + " \\\\\n  &&& \\quad {} ".join(lines(formula))
+
+
+def _is_objective(statement: tree.Statement) -> bool:
+    return isinstance(statement, tree.Goal) and statement.aim.word in ("minimize", "maximize")
+
+
+class _Writer:
+    def __init__(self, formulas: Formulas) -> None:
+        self.formulas, self.symbols = formulas, formulas.symbols
+
+    def sections(self, statements: Sequence[tree.Statement]) -> Iterator[tuple[str, list[Row]]]:
+        for heading, kinds in _SECTIONS:
+            own = [statement for statement in statements if isinstance(statement, kinds)]
+            if kinds == (tree.Follower,):
+                inner = [
+                    each for block in own if isinstance(block, tree.Follower) for each in block.statements
+                ]
+                for part, rows in self.sections(inner) if inner else ():
+                    yield f"{heading}, {part.lower()}", rows
+            elif own:
+                if all(map(_is_objective, own)):
+                    heading = "Objectives" if own[1:] else "Objective"
+                yield heading, [row for statement in own for row in self._rows(statement)]
+
+    def method(self, statements: Sequence[tree.Statement], method: str) -> list[str]:
+        """A sentence on the method, unless there is one plain objective and so nothing to combine."""
+        match [each for each in statements if isinstance(each, tree.Goal | tree.Follower)]:
+            case [tree.Goal(label=tree.Label(indices=None)) as lone] if _is_objective(lone):
+                return []
+        title, meaning = escaped(method), _METHODS.get(method.partition("(")[0])
+        for solve in (each for each in statements if isinstance(each, tree.Solve)):
+            if solve.argument and solve.method.name == method:
+                title += f"(${self.formulas.script(solve.argument)}$)"
+            if solve.levels:
+                title += f", levels {escaped(solve.levels.name)}"
+        return [f"Method: {title}" + (f" ({meaning})." if meaning else ".")]
+
+    def _rows(self, statement: tree.Statement) -> list[Row]:
+        match statement:
+            case tree.Goal():
+                return [self._goal(statement)]
+            case tree.Constraint(label=label):
+                name, scope = self._declared(label)
+                return [(f"{name}\\colon" if label.name else "", self._text(statement.body) + scope)]
+            case tree.Var():
+                return [("", self._variable(label, statement.attributes)) for label in statement.labels]
+            case tree.Let():
+                name, scope = self._declared(statement.label)
+                return [("", f"{name} = {self._text(statement.value)}{scope}")]
+            case tree.Set():
+                return [("", self.symbols.symbol(statement.label.name) + self._data(statement.value))]
+            case tree.Param():
+                name, scope = self._declared(statement.label)
+                if isinstance(statement.value, tree.List | tree.Mapping | tree.Braces) and scope:
+                    name, scope = f"({name})_{{{', '.join(self._ranges(statement.label)[1])}}}", ""
+                    if (indices := statement.label.indices) and indices.condition:
+                        scope = f"{_GAP}\\text{{where }} {self._text(indices.condition)}"
+                value = self._data(statement.value) if statement.value or not statement.default else ""
+                if statement.default:
+                    value += f"{_GAP}(\\text{{default }} {self._text(statement.default)})"
+                return [("", name + value + scope)]
+            case tree.Table():
+                return self._table(statement)
+            case tree.Approximate():
+                return [("", words(statement.kind.name) + self._options(statement.settings))]
+            case tree.Grid():
+                return [(r"\text{grid}", self._assignment(statement.assignment))]
+        raise TypeError(f"{type(statement).__name__} belongs to no section")
+
+    def _text(self, node: tree.Node) -> str:
+        return self._assignment(node) if isinstance(node, tree.Assignment) else self.formulas.of(node).text
+
+    def _goal(self, goal: tree.Goal) -> Row:
+        name, scope = self._declared(goal.label)
+        value, aim, options = self._text(goal.value), goal.aim, goal.options
+        if _is_objective(goal):
+            return words(aim.word), f"{name} = {value}{self._options(options)}{scope}"
+        if aim.word in RELATIONS:
+            value += f"{BREAK}{RELATIONS[aim.word]} {self._text(aim.arguments[0])}"
+        else:
+            options = (aim, *options)
+        return f"{name}\\colon", value + self._options(options) + scope
+
+    def _options(self, clauses: Sequence[tree.Clause]) -> str:
+        parts = []
+        for clause in clauses:
+            word, first = _OPTIONS.get(clause.word, clause.word), clause.arguments[0]
+            if word in ("shape", "encoding") and isinstance(first, tree.Name):
+                parts.append(words(f"{word} {first.name}"))
+            else:
+                parts.append(f"{words(word + ' ')} {_COMMA.join(map(self._text, clause.arguments))}")
+        return f"{_GAP}({_COMMA.join(parts)})" if parts else ""
+
+    def _variable(self, label: tree.Label, attributes: Sequence[tree.Clause]) -> str:
+        name, scope = self._declared(label)
+        facts = []
+        for clause in attributes:
+            match clause.word, clause.arguments:
+                case "integer", _:
+                    facts.append(f"{name} \\in \\mathbb{{Z}}")
+                case "binary", _:
+                    facts.append(f"{name} \\in \\{{0, 1\\}}")
+                case "in", (tree.List(items=(low, high)),):
+                    facts.append(f"{self._text(low)} \\le {name}{BREAK}\\le {self._text(high)}")
+                case word, (bound,):
+                    facts.append(" ".join([name, RELATIONS.get(word, r"\in"), self._text(bound)]))
+        return _COMMA.join(facts or [f"{name} \\in \\mathbb{{R}}"]) + scope
+
+    def _table(self, table: tree.Table) -> list[Row]:
+        name, index = self.symbols.symbol(table.label.name), next(self.symbols.spare_indices())
+        keys = words(", ".join(key.header for key in table.keys))
+        rows = [("", f"{name} = \\text{{keys }} ({keys}){self._data(table.file)}")]
+        columns = [
+            self.symbols.symbol(column.name, index)
+            + (f"\\ ({words(column.header)})" if column.header != column.name else "")
+            for column in table.columns
+        ]
+        return rows + [("", f"{_COMMA.join(columns)}{_GAP}\\forall\\, {index} \\in {name}")] * bool(columns)
+
+    def _data(self, value: tree.Node | None) -> str:
+        if value is None:
+            return r" \text{ given}"
+        if isinstance(value, tree.File):
+            return BREAK + words(
+                f" from {value.path}" + (f", sheet {value.sheet.value}" if value.sheet else "")
+            )
+        return f" = {replace(self.formulas, brief=True).of(value).text}"
+
+    def _assignment(self, assignment: tree.Assignment) -> str:
+        name, scope = self._declared(assignment.label)
+        if isinstance(assignment.value, tree.List):
+            return f"{name}\\colon {self.formulas.listed(assignment.value.items).text}{scope}"
+        return f"{name} = {self._text(assignment.value)}{scope}"
+
+    def _declared(self, label: tree.Label) -> tuple[str, str]:
+        """The name with its subscripts, and the "for all" that ends its row."""
+        subscripts, ranges = self._ranges(label)
+        scope = f"{_GAP}\\forall\\, {_COMMA.join(ranges)}" if ranges else ""
+        if label.indices and label.indices.condition:
+            scope += f"{BREAK}: {self._text(label.indices.condition)}"
+        return self.symbols.symbol(label.name, *subscripts), scope
+
+    def _ranges(self, label: tree.Label) -> tuple[list[str], list[str]]:
+        """The subscripts of a label, and what each ranges over. In `grid x["a"]` one ranges over nothing."""
+        subscripts, ranges, spare = [], [], self.symbols.spare_indices()
+        for item in label.indices.items if label.indices else ():
+            if isinstance(item, tree.Member):
+                parts = item.element.items if isinstance(item.element, tree.Tuple) else (item.element,)
+                subscripts += [self.formulas.script(part) for part in parts]
+                ranges.append(self.formulas.script(item))
+            elif isinstance(item, tree.Range | tree.Braces) or (
+                isinstance(item, tree.Name) and item.name in self.symbols.sets
+            ):
+                subscripts.append(next(spare))
+                ranges.append(f"{subscripts[-1]} \\in {self.formulas.script(item)}")
+            else:
+                subscripts.append(self.formulas.script(item))
+        return list(dict.fromkeys(subscripts)) if len(ranges) > 1 else subscripts, ranges
