@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fgpdsl.data.text import normalise, read_text
 from fgpdsl.errors import ModelError, Source
 from fgpdsl.syntax.parser import parse_statements
-from fgpdsl.syntax.tree import Statement
+from fgpdsl.syntax.tree import Number, Param, Statement
 
 if TYPE_CHECKING:
     from fgpdsl.ir.model import BoundModel
@@ -36,6 +36,15 @@ class Parsed:
     statements: tuple[Statement, ...]
     folder: Path
     """What the paths in the model are relative to."""
+
+    def with_values(self, values: Mapping[str, float]) -> list[Statement]:
+        """The statements as if these parameter values had been written in them."""
+        return [
+            replace(each, value=Number(each.where, values[each.label.name]))
+            if isinstance(each, Param) and each.label.name in values
+            else each
+            for each in self.statements
+        ]
 
     def bound(self, data: Mapping[str, Any]) -> BoundModel:
         from fgpdsl.bind.model import bind

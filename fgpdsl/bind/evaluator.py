@@ -108,6 +108,8 @@ class Evaluator:
             hint = "state it as a 'constraint', or name the expression with 'let'"
             message = f"'{name}' is a variable, but sets, parameters and bounds take only data"
             raise ModelError(message, node.where, hint)
+        if not self.scope.kind(name) and not subscripts and name in self.scope.table.texts:
+            raise ModelError(f"'{name}' is not declared", node.where, f'a key is written in quotes: "{name}"')
         entity = self.scope.resolve(name, node.where, frame.indices)
         if isinstance(entity, Set):
             raise ModelError(f"'{name}' is a set, but a value is needed here", node.where)

@@ -12,7 +12,7 @@ import sympy
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.scope import Scope
 from fgpdsl.calculus import functions
-from fgpdsl.calculus.composition import bulk, composed
+from fgpdsl.calculus.composition import bulk, composed, in_one_column
 from fgpdsl.errors import ModelError, suggestion
 from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, partition, runs
 from fgpdsl.ir.expression import Expression, of_columns, stack, total
@@ -24,6 +24,9 @@ Operand = Floats | Expression
 
 _BULKY = 48
 """An argument larger than this gets a column of its own, which keeps templates small."""
+
+_BULKY_IN_ONE_VARIABLE = 400
+"""An argument in one variable may be larger: as part of a template it needs no second grid."""
 
 
 def as_expression(value: Operand) -> Expression:
@@ -210,7 +213,10 @@ class Operations:
         return composed(operation, [self._compact(each.combined(), where) for each in arguments], where)
 
     def _compact(self, value: Expression, where: Ints) -> Expression:
-        bulky = bulk(value) > _BULKY
+        sizes = bulk(value)
+        if not (sizes > _BULKY).any():
+            return value
+        bulky = sizes > np.where(in_one_column(value), _BULKY_IN_ONE_VARIABLE, _BULKY)
         if not bulky.any():
             return value
         rows = np.flatnonzero(bulky)

@@ -10,7 +10,7 @@ import sympy
 
 from fgpdsl.calculus.expressions import instantiated
 from fgpdsl.ir import template as templates
-from fgpdsl.ir.arrays import Floats, Ints, offsets, partition
+from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, offsets, partition, smallest
 from fgpdsl.ir.expression import Expression, Terms, total
 from fgpdsl.ir.template import CACHED, Template
 
@@ -24,6 +24,14 @@ def bulk(expression: Expression) -> Ints:
     for terms in expression.terms:
         count += (2 + templates.size(terms.template)) * np.bincount(terms.row, minlength=len(expression))
     return count
+
+
+def in_one_column(expression: Expression) -> Flags:
+    """Which rows involve just one column."""
+    pairs = [(expression.row, expression.column)]
+    pairs += [(terms.row, column) for terms in expression.terms for column in terms.columns]
+    row, column = map(np.concatenate, zip(*pairs, strict=True))
+    return np.asarray(largest(row, column, len(expression)) == smallest(row, column, len(expression)))
 
 
 def composed(operation: Callable[..., Template], arguments: Sequence[Expression], where: Ints) -> Expression:

@@ -12,9 +12,12 @@ from fgpdsl.calculus import intervals
 from fgpdsl.calculus.evaluation import enclose, evaluate
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.ir import template as templates
-from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints, groups, offsets, runs, totals
+from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints, groups, offsets, paired, runs, totals
 from fgpdsl.ir.expression import Expression, Terms
 from fgpdsl.ir.template import Template
+
+_CHUNK = 1 << 15
+"""Long arrays are worked through in parts that stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,10 @@ class Curves:
     def at(self, curves: Ints, x: Floats, order: int = 0) -> Floats:
         """The value, or a derivative, of each given curve at its x."""
         result = np.zeros(len(curves))
+        if len(curves) > _CHUNK:
+            for chunk in (slice(start, start + _CHUNK) for start in range(0, len(curves), _CHUNK)):
+                result[chunk] = self.at(curves[chunk], x[chunk], order)
+            return result
         with np.errstate(all="ignore"):
             for template, place, coefficient, parameters in self._pieces(curves, order):
                 part = coefficient * evaluate(template, [x[place]], parameters, len(coefficient))
@@ -97,7 +104,7 @@ def curves_of(expression: Expression) -> Curves:
     row = np.concatenate([NO_INTS, *(terms.row for terms in batches)])
     column = np.concatenate([NO_INTS, *(terms.columns[0] for terms in batches)])
     where = np.concatenate([NO_INTS, *(terms.where for terms in batches)])
-    first, curve = groups([row << 32 | column])
+    first, curve = groups([paired(row, column)])
     sorted_batches = []
     for terms, start in zip(batches, offsets(np.array(list(map(len, batches)), np.int64)), strict=False):
         own = curve[start : start + len(terms)]
@@ -116,10 +123,12 @@ def subexpression(terms: Terms, template: Template) -> Curves:
 
 def linear_coefficients(expression: Expression, curves: Curves) -> tuple[Floats, Flags]:
     """The linear coefficient that goes with each curve, and which linear entries those are."""
-    keys = curves.row << 32 | curves.column
-    wanted = expression.row.astype(np.int64) << 32 | expression.column
+    keys = paired(curves.row, curves.column)
+    wanted = paired(expression.row, expression.column)
     if not len(keys):
         return np.zeros(0), np.zeros(len(wanted), bool)
+    if np.array_equal(keys, wanted):
+        return expression.coefficient, np.ones(len(wanted), bool)
     place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     found = keys[place] == wanted
     return totals(place[found], expression.coefficient[found], len(keys)), found

@@ -63,7 +63,7 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
         if emit == "latex":
             from fgpdsl.emit.latex import latex_text
 
-            text = latex_text(parsed.statements, run.method.name)
+            text = latex_text(parsed.with_values(flags["data"]), run.method.name)
         elif emit == "ir":
             from fgpdsl.emit.ir import ir_text
 

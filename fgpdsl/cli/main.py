@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -19,7 +20,16 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    _tune_process()
+    code = run(sys.argv[1:])
+    gc.freeze()  # Spares the search through every imported object that Python makes on its way out.
+    sys.exit(code)
+
+
+def _tune_process() -> None:
+    """Settings that suit one short run over large arrays. The Python calls leave their host's alone."""
+    gc.set_threshold(200_000, 50, 50)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def run(arguments: Sequence[str]) -> int:

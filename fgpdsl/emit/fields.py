@@ -19,6 +19,7 @@ BATCH = 1 << 16
 """Records formatted at once: enough to hide the cost of a call to Polars, few enough to stay in cache."""
 
 _THREADS = 2
+_SMALL = pl.Series(np.arange(1000)).cast(pl.String)
 _COMMENT_WIDTH = 100
 _LARGEST_PLAIN_WHOLE = 1e15
 
@@ -37,14 +38,25 @@ def placed(starts: Ints, part: slice) -> tuple[Ints, Ints]:
 
 def numbers(values: Floats) -> pl.Series:
     """The shortest decimals that read back as the same floats, with no `.0` and no `-0`."""
-    if (values == np.floor(values)).all() and (np.abs(values) < _LARGEST_PLAIN_WHOLE).all():
-        return pl.Series(values.astype(np.int64)).cast(pl.String)
-    return pl.Series(values + 0.0).cast(pl.String).str.strip_suffix(".0")
+    whole = values == np.floor(values)
+    if whole.all() and (np.abs(values) < _LARGEST_PLAIN_WHOLE).all():
+        return integers(values.astype(np.int64))
+    texts = pl.Series(values + 0.0).cast(pl.String)
+    return texts.str.strip_suffix(".0") if whole.any() else texts
+
+
+def integers(values: Ints) -> pl.Series:
+    """Mostly they are few and small, and then looking them up is faster than spelling each."""
+    if len(values) and values.min() >= 0 and values.max() < len(_SMALL):
+        return _SMALL.gather(values)
+    return pl.Series(values).cast(pl.String)
 
 
 def records(*fields: pl.Series | str, end: str = "\n") -> bytes:
     """Parallel fields with a space between them and `end` after each record. A `str` is repeated."""
-    frame = pl.select(pl.lit(field).alias(str(place)) for place, field in enumerate(fields))
+    size = max(len(field) for field in fields if not isinstance(field, str))
+    series = [pl.Series([each]).new_from_index(0, size) if isinstance(each, str) else each for each in fields]
+    frame = pl.DataFrame({str(place): each for place, each in enumerate(series)})
     text = io.BytesIO()
     frame.write_csv(text, include_header=False, separator=" ", line_terminator=end, quote_style="never")
     return text.getvalue()

@@ -6,12 +6,13 @@ Stems, roles and keys are made legal once each, and the names are put together f
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 
 import numpy as np
 import polars as pl
 
-from fgpdsl.emit.fields import batches
+from fgpdsl.emit.fields import batches, integers
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.keys import KeyTable
 from fgpdsl.ir.names import Block, Declared, Generated, Names, named
@@ -39,9 +40,11 @@ def legal_names(program: LinearProgram) -> tuple[list[str], list[str]]:
     return legal(program.column_names).to_list(), legal(program.row_names).to_list()
 
 
-def rows_and_objective(program: LinearProgram) -> pl.Series:
-    """The names of the rows and then of the objective, which gives way to a row of the same name."""
-    return legal(program.row_names + named(program.objective_name))
+def columns_and_rows(program: LinearProgram) -> tuple[pl.Series, pl.Series]:
+    """The objective comes after the rows, so that it gives way to a row of the same name."""
+    with ThreadPoolExecutor(1) as pool:
+        rows = pool.submit(legal, program.row_names + named(program.objective_name))
+        return legal(program.column_names), rows.result()
 
 
 def legal(names: Names) -> pl.Series:
@@ -111,7 +114,7 @@ def _owners(blocks: Sequence[Block]) -> Ints:
 
 
 def _whole(numbers: Ints) -> pl.Series:
-    texts = pl.Series(numbers).cast(pl.String)
+    texts = integers(numbers)
     return texts.str.replace("-", "_", literal=True) if (numbers < 0).any() else texts
 
 

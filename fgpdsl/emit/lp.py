@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from fgpdsl.emit.fields import numbers, placed, records, write_comments, write_section
-from fgpdsl.emit.legal_names import legal, rows_and_objective
+from fgpdsl.emit.legal_names import columns_and_rows, legal
 from fgpdsl.emit.portable import in_objective, one_sided, padded, portable
 from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.program import LinearProgram, Matrix, OrderedSets
@@ -28,7 +28,7 @@ _RELATIONS = pl.Series([" >= ", " <= ", " = "])
 def write_lp(program: LinearProgram, stream: BinaryIO, header: Sequence[str] = ()) -> None:
     """Write the program, after the lines of `header` as comments."""
     program = padded(portable(program, one_sided(program)))
-    columns, rows = legal(program.column_names), rows_and_objective(program)
+    columns, rows = columns_and_rows(program)
     write_comments(stream, "\\", header)
     listed = np.flatnonzero(in_objective(program))
     objective = Matrix(np.array([0, len(listed)]), listed, program.cost[listed])

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from fgpdsl.emit.fields import numbers, placed, records, write_comments, write_section
-from fgpdsl.emit.legal_names import legal, rows_and_objective
+from fgpdsl.emit.legal_names import columns_and_rows, legal
 from fgpdsl.emit.portable import free_rows, in_objective, one_sided, portable
 from fgpdsl.ir.arrays import Flags, offsets
 from fgpdsl.ir.program import LinearProgram, OrderedSets
@@ -23,7 +23,7 @@ _MARKERS = pl.Series(["", _END_OF_INTEGERS, " MARKER 'MARKER' 'INTORG'\n"])
 def write_mps(program: LinearProgram, stream: BinaryIO, header: Sequence[str] = ()) -> None:
     """Write the program, after the lines of `header` as comments."""
     program = portable(program, one_sided(program) | free_rows(program) | np.logical_or(*_ranged(program)))
-    columns, rows = legal(program.column_names), rows_and_objective(program)
+    columns, rows = columns_and_rows(program)
     write_comments(stream, "*", header)
     # The word FREE keeps CBC from guessing whether fields have fixed positions.
     stream.write(b"NAME fgpdsl FREE\n")

@@ -26,7 +26,24 @@ def offsets(counts: Ints) -> Ints:
 def runs(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of these lengths laid end to end: each item's run, and its rank within the run."""
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - offsets(counts)[owner]
+    rank = np.arange(len(owner))
+    rank -= np.repeat(offsets(counts)[:-1], counts)
+    return owner, rank
+
+
+def stretches(first: Ints, counts: Ints) -> Ints:
+    """`first[k], first[k] + 1, ...`, `counts[k]` numbers for each k, laid end to end."""
+    starts = offsets(counts)
+    items = np.repeat(first - starts[:-1], counts)
+    items += np.arange(starts[-1])
+    return items
+
+
+def paired(first: Ints, second: Ints) -> Ints:
+    """One sortable key for each pair of row or column numbers."""
+    key = np.left_shift(first, 32, dtype=np.int64)
+    key |= second
+    return key
 
 
 def matches(wanted: Ints, keys: Ints) -> tuple[Ints, Ints]:
@@ -47,6 +64,8 @@ def groups(keys: Sequence[NDArray[Any]]) -> tuple[Ints, Ints]:
     varying = [key for key in keys if size and (key != key[0]).any()]
     if not varying:
         return np.zeros(min(size, 1), np.int64), np.zeros(size, np.int64)
+    if (varying[0][1:] > varying[0][:-1]).all():
+        return np.arange(size), np.arange(size)
     order = np.lexsort(varying[::-1])
     fresh = np.zeros(size, bool)
     fresh[0] = True

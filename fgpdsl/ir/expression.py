@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, groups, matches, offsets, totals
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, groups, matches, offsets, paired, totals
 from fgpdsl.ir.template import Template
 from fgpdsl.tolerances import CANCELLATION
 
@@ -98,7 +98,7 @@ class Expression:
 
     def combined(self) -> Expression:
         """Like entries and like terms added up, zeros dropped, and all sorted by row."""
-        key = self.row.astype(np.int64) << 32 | self.column
+        key = paired(self.row, self.column)
         kept, coefficient = _combine([key], self.coefficient)
         terms = tuple(filter(len, (batch.combined() for batch in self.terms)))
         return Expression(self.constant, self.row[kept], self.column[kept], coefficient, terms)
@@ -113,17 +113,24 @@ class Expression:
         return flags
 
     def nonlinear_columns(self) -> Ints:
-        return np.unique(np.concatenate([NO_INTS, *(c for batch in self.terms for c in batch.columns)]))
+        return np.flatnonzero(
+            np.bincount(np.concatenate([NO_INTS, *(c for t in self.terms for c in t.columns)]))
+        )
 
 
 def of_columns(columns: Ints, coefficient: Floats | float = 1.0) -> Expression:
     """One row for each of the columns."""
     size = len(columns)
-    return Expression(np.zeros(size), np.arange(size), columns, np.full(size, coefficient))
+    return Expression(np.zeros(size), np.arange(size), columns, _each(coefficient, size))
 
 
 def of_entries(size: int, row: Ints, column: Ints, coefficient: Floats | float) -> Expression:
-    return Expression(np.zeros(size), row, column, np.full(len(row), coefficient))
+    return Expression(np.zeros(size), row, column, _each(coefficient, len(row)))
+
+
+def _each(coefficient: Floats | float, size: int) -> Floats:
+    """Without a copy: generated rows have millions of entries."""
+    return np.broadcast_to(np.asarray(coefficient, np.float64), size)
 
 
 def of_terms(size: int, terms: Iterable[Terms]) -> Expression:
@@ -136,8 +143,8 @@ def total(parts: Sequence[Expression]) -> Expression:
         return parts[0]
     return Expression(
         sum((part.constant for part in parts[1:]), parts[0].constant),
-        np.concatenate([part.row for part in parts]),
-        np.concatenate([part.column for part in parts]),
+        np.concatenate([part.row for part in parts], dtype=np.int32),
+        np.concatenate([part.column for part in parts], dtype=np.int32),
         np.concatenate([part.coefficient for part in parts]),
         _by_template(batch for part in parts for batch in part.terms),
     )

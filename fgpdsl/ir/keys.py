@@ -13,7 +13,7 @@ from itertools import count, filterfalse
 
 import numpy as np
 
-from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.arrays import NO_INTS, Floats, Ints
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)")
@@ -25,8 +25,11 @@ class KeyTable:
     def __init__(self) -> None:
         self.texts: list[str] = []
         self._codes: dict[str, int] = {}
+        self._last: tuple[Sequence[str], Ints] = [], NO_INTS
 
     def encode(self, keys: Sequence[str]) -> Ints:
+        if keys == self._last[0]:  # Files of one model tend to list the same keys in the same order.
+            return self._last[1]
         fresh = list(filterfalse(self._codes.__contains__, dict.fromkeys(keys)))
         whole = list(filter(_WHOLE.fullmatch, fresh))
         if whole:
@@ -34,7 +37,10 @@ class KeyTable:
             fresh = list(filterfalse(self._codes.__contains__, fresh))
         self._codes.update(zip(fresh, count(2 * len(self.texts) + 1, 2)))
         self.texts += fresh
-        return np.fromiter(map(self._codes.__getitem__, keys), np.int64, len(keys))
+        codes = np.fromiter(map(self._codes.__getitem__, keys), np.int64, len(keys))
+        if len(keys) >= len(self._last[0]):
+            self._last = keys, codes
+        return codes
 
     def encode_numbers(self, numbers: Floats) -> Ints:
         whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 1e15)

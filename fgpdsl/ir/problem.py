@@ -143,10 +143,14 @@ class Problem:
         return any(expression.terms for expression in self.expressions())
 
     def nonlinear_columns(self) -> Ints:
-        return np.unique(np.concatenate([e.nonlinear_columns() for e in self.expressions()]))
+        return np.flatnonzero(
+            np.bincount(np.concatenate([e.nonlinear_columns() for e in self.expressions()]))
+        )
 
 
 def stack_rows(blocks: Sequence[Rows]) -> Rows:
+    if len(blocks) == 1:
+        return blocks[0]
     return Rows(
         Names(tuple(block for rows in blocks for block in rows.names.blocks)),
         stack([rows.value for rows in blocks]),

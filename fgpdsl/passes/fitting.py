@@ -54,7 +54,7 @@ def fitted(expression: Expression, wanted: Ints, columns: Columns, share: float)
         parts += [(owner, np.where(columns.integer[owner], whole(x), x)) for whole in (np.floor, np.ceil)]
     fixed = fit.tidied(*map(np.concatenate, zip(*parts, strict=True)))
     cut, excess = fit.refined(fixed)
-    if curves.quadratic.all():
+    if curves.quadratic.all() or not len(wanted):
         return cut
     spread, _ = fit.refined(fit.spread(cut, excess, fixed))
     fewer = np.bincount(spread[0], minlength=len(columns)) < np.bincount(cut[0], minlength=len(columns))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Floats, Ints, offsets, totals
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Floats, Ints, offsets, paired, totals
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Problem
@@ -40,7 +40,9 @@ def flatten(problem: Problem) -> LinearProgram:
 
 def _entries(value: Expression) -> tuple[Ints, Ints, Floats]:
     """Sorted, with no repeats and no zeros. Generated rows come as a few sorted runs, which merge quickly."""
-    key = value.row.astype(np.int64) << 32 | value.column
+    key = paired(value.row, value.column)
+    if (key[1:] > key[:-1]).all() and value.coefficient.all():
+        return value.row, value.column, value.coefficient
     order = np.argsort(key, kind="stable")
     key = key[order]
     if (key[1:] == key[:-1]).any():

@@ -12,8 +12,8 @@ import numpy as np
 
 from fgpdsl.calculus.landmarks import undefined
 from fgpdsl.errors import ModelError
-from fgpdsl.ir.arrays import Floats, Ints, offsets, runs
-from fgpdsl.ir.expression import Expression, stack
+from fgpdsl.ir.arrays import Flags, Floats, Ints, offsets, runs
+from fgpdsl.ir.expression import Terms, stack
 from fgpdsl.ir.problem import Grids, Problem
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.fitting import fitted
@@ -26,9 +26,9 @@ def choose_grids(problem: Problem, context: Context) -> Problem:
     columns, wanted = problem.nonlinear_columns(), context.approximation
     if not len(columns):
         return problem
-    everything = stack(problem.expressions())
+    terms = [batch for expression in problem.expressions() for batch in expression.terms]
     lower, upper = problem.columns.lower.copy(), problem.columns.upper.copy()
-    _check_bounded(problem, everything, context)
+    _check_bounded(problem, terms, context)
     owners, points = [], []
     if own := wanted.grids:
         _check_spanning(problem, own, np.isin(own.columns, columns), context)
@@ -36,7 +36,7 @@ def choose_grids(problem: Problem, context: Context) -> Problem:
         used = np.isin(owner, columns)
         owners, points = [owner[used]], [own.points[used]]
         lower[own.columns], upper[own.columns] = own.points[own.starts[:-1]], own.points[own.starts[1:] - 1]
-    _check_defined(problem, everything, lower, upper, context)
+    _check_defined(problem, terms, lower, upper, context)
 
     rest = columns if own is None else np.setdiff1d(columns, own.columns)
     if wanted.segments:
@@ -44,7 +44,9 @@ def choose_grids(problem: Problem, context: Context) -> Problem:
             raise ModelError(f"these grids have more than {_MOST_BREAKPOINTS:,} breakpoints", wanted.where)
         owner, point = _even(rest, lower, upper, wanted.segments)
     else:
-        owner, point = fitted(everything, rest, problem.columns, wanted.error or DEFAULT_ERROR)
+        owner, point = fitted(
+            stack(problem.expressions()), rest, problem.columns, wanted.error or DEFAULT_ERROR
+        )
     owner, point = np.concatenate([*owners, owner]), np.concatenate([*points, point])
     order = np.argsort(owner, kind="stable")
     return replace(problem, grids=Grids(columns, offsets(np.bincount(owner)[columns]), point[order]))
@@ -57,9 +59,9 @@ def _even(columns: Ints, lower: Floats, upper: Floats, segments: int) -> tuple[I
     return owner, np.where(rank == segments, high, low + (high - low) * rank / segments)
 
 
-def _check_bounded(problem: Problem, everything: Expression, context: Context) -> None:
+def _check_bounded(problem: Problem, batches: list[Terms], context: Context) -> None:
     columns = problem.columns
-    for terms in everything.terms:
+    for terms in batches:
         below, above = columns.lower[terms.columns[0]] <= -HUGE, columns.upper[terms.columns[0]] >= HUGE
         if (below | above).any():
             k = int((below | above).argmax())
@@ -72,7 +74,7 @@ def _check_bounded(problem: Problem, everything: Expression, context: Context) -
             )
 
 
-def _check_spanning(problem: Problem, grids: Grids, used: np.ndarray, context: Context) -> None:
+def _check_spanning(problem: Problem, grids: Grids, used: Flags, context: Context) -> None:
     low, high = problem.columns.lower[grids.columns], problem.columns.upper[grids.columns]
     first, last = grids.points[grids.starts[:-1]], grids.points[grids.starts[1:] - 1]
     slack = 2 * LP_BOUND * np.maximum(1, np.maximum(np.abs(first), np.abs(last)))
@@ -86,9 +88,9 @@ def _check_spanning(problem: Problem, grids: Grids, used: np.ndarray, context: C
 
 
 def _check_defined(
-    problem: Problem, everything: Expression, lower: Floats, upper: Floats, context: Context
+    problem: Problem, batches: list[Terms], lower: Floats, upper: Floats, context: Context
 ) -> None:
-    for terms in everything.terms:
+    for terms in batches:
         column = terms.columns[0]
         for function, outside in undefined(terms, lower[column], upper[column]):
             if outside.any():

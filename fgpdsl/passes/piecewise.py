@@ -14,10 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fgpdsl.calculus.curves import Curves, curves_of, linear_coefficients
-from fgpdsl.calculus.shape import shape_of
-from fgpdsl.calculus.support import chord_errors
 from fgpdsl.errors import ModelError
-from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, runs, totals
+from fgpdsl.ir.arrays import Flags, Floats, Ints, offsets, stretches, totals
 from fgpdsl.ir.expression import Expression, of_entries
 from fgpdsl.ir.problem import Grids, Problem
 from fgpdsl.passes.context import Context
@@ -45,14 +43,16 @@ class Samples:
 def sampled(expression: Expression, grids: Grids) -> Samples:
     curves = curves_of(expression)
     grid = np.searchsorted(grids.columns, curves.column)
-    curve, rank = runs(grids.counts[grid])
-    point = grids.starts[grid][curve] + rank
+    counts = grids.counts[grid]
+    curve, point = np.repeat(np.arange(len(curves)), counts), stretches(grids.starts[grid], counts)
     value = curves.at(curve, grids.points[point])
+    first = np.zeros(len(point), bool)
+    first[offsets(counts)[:-1]] = True
     if not (finite := np.abs(value) < 1e300).all():
         k = int(finite.argmin())
         message = f"this term is undefined or too large at the breakpoint {grids.points[point[k]]:.10g}"
         raise ModelError(message, curves.where[curve[k]])
-    return Samples(curves, curve, point, rank == 0, value)
+    return Samples(curves, curve, point, first, value)
 
 
 def interpolate(problem: Problem, context: Context) -> Problem:
@@ -83,10 +83,13 @@ def _weighted(expression: Expression, grids: Grids, columns: Ints, whole: bool) 
     samples = sampled(expression, grids)
     curves, constant = samples.curves, expression.constant
     slope, moved = linear_coefficients(expression, curves)
-    values = samples.value + slope[samples.curve] * grids.points[samples.point]
+    values = slope[samples.curve]
+    values *= grids.points[samples.point]
+    values += samples.value
     if whole:
         last = np.diff(curves.row, append=-1) != 0
-        values += np.where(last, constant[curves.row], 0.0)[samples.curve]
+        takes = np.flatnonzero(last[samples.curve])
+        values[takes] += constant[curves.row[samples.curve[takes]]]
         constant = np.where(expression.nonlinear_rows(), 0.0, constant)
     rest = Expression(
         constant, expression.row[~moved], expression.column[~moved], expression.coefficient[~moved]
@@ -111,20 +114,3 @@ def _bent(samples: Samples, grids: Grids, down: Flags, up: Flags) -> Ints:
     sag = (1 - share) * y[i - 1] + share * y[i + 1] - y[i]
     noise = 1e-15 * (np.abs(y[i - 1]) + np.abs(y[i]) + np.abs(y[i + 1]))
     return np.asarray(samples.point[i[(down[row] & (sag < -noise)) | (up[row] & (sag > noise))]])
-
-
-def worst_errors(expression: Expression, grids: Grids, integer: Flags) -> tuple[Floats, Floats]:
-    """How far each row's interpolant can be above its true value, and how far below."""
-    curves = curves_of(expression)
-    grid = np.searchsorted(grids.columns, curves.column)
-    first, last = grids.starts[grid], grids.starts[grid + 1] - 1
-    shape = shape_of(curves, grids.points[first], grids.points[last])
-    curve, rank = runs(last - first)
-    low, high = grids.points[first[curve] + rank], grids.points[first[curve] + rank + 1]
-    matters = ~integer[curves.column][curve] | (np.floor(low) + 1 < high)
-    curve = curve[matters]
-    above, below = (
-        totals(curves.row, largest(curve, errors, len(curves), 0.0), len(expression))
-        for errors in chord_errors(shape, curve, low[matters], high[matters])
-    )
-    return above, below

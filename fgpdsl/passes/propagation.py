@@ -17,8 +17,10 @@ _PROGRESS = 1e-6
 
 @np.errstate(all="ignore")
 def propagated(rows: Rows, lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, Floats]:
-    value = rows.value
     lower, upper = rounded(lower, upper, integer)
+    if not _any_tight(rows, lower, upper):
+        return narrowed(lower, upper, lower, upper, integer)
+    value = rows.value
     column, factor, count = value.column, value.coefficient, len(value.column)
     row = np.concatenate([value.row, *(terms.row for terms in value.terms)])
     rising = factor > 0
@@ -38,6 +40,18 @@ def propagated(rows: Rows, lower: Floats, upper: Floats, integer: Flags) -> tupl
         if not moved:
             break
     return lower, upper
+
+
+def _any_tight(rows: Rows, lower: Floats, upper: Floats) -> bool:
+    """A cheap test that spares large models the work: no row limits a variable while it has room for all of it."""
+    value = rows.value
+    if value.terms:
+        return True
+    middle, radius = (lower + upper) / 2, (upper - lower) / 2
+    swing = np.abs(value.coefficient) * radius[value.column]
+    centre = value.constant + totals(value.row, value.coefficient * middle[value.column], len(rows))
+    spare = totals(value.row, swing, len(rows)) - 2 * largest(value.row, swing, len(rows), 0.0)
+    return not ((centre - spare <= rows.upper) & (centre + spare >= rows.lower)).all()
 
 
 def room(row: Ints, least: Floats, capacity: Floats) -> Floats:

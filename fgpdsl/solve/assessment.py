@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from fgpdsl.calculus.expressions import completed, values
+from fgpdsl.calculus.interpolation import worst_errors
 from fgpdsl.errors import listing
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.methods import RULES
-from fgpdsl.passes.piecewise import worst_errors
 from fgpdsl.results import GoalResult, Result
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.violations import violations
@@ -39,13 +39,17 @@ def assessed(run: Run, prepared: Problem, outcome: Outcome, exact: bool) -> Resu
     model, goals = run.model, prepared.goals
     written, count = model.problem, model.variable_count
     point = np.zeros(len(written.columns))
-    point[:count] = np.clip(
+    point[:count] = _tidied(
         outcome.point[:count], prepared.columns.lower[:count], prepared.columns.upper[:count]
     )
     point = completed(point + 0.0, written.definitions)
     value = values(written.goals.value, point)
     broken = violations(written, point, model.source)
     warnings = [*run.warnings, *broken.messages]
+    if broken.messages and not exact:
+        warnings.append(
+            "the approximation is too coarse there: use tighter bounds, more segments or a smaller error"
+        )
 
     table = {"value": value, "error": goal_errors(prepared)}
     objective = float(value[0])
@@ -95,6 +99,12 @@ def assessed(run: Run, prepared: Problem, outcome: Outcome, exact: bool) -> Resu
         warnings=warnings,
         method=None if goals.lone else run.method.name,
     )
+
+
+def _tidied(x: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Within the bounds, and 4 rather than 3.9999999999999996."""
+    plain = np.round(x, 6)
+    return np.clip(np.where(np.abs(x - plain) <= 4 * np.spacing(np.abs(x)), plain, x), lower, upper)
 
 
 def _optional(numbers: Floats) -> list[float | None]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fgpdsl.calculus.interpolation import worst_errors
 from fgpdsl.ir.problem import Problem, Rows
 from fgpdsl.passes.flatten import flatten
-from fgpdsl.passes.piecewise import worst_errors
 from fgpdsl.passes.pipeline import LOWER
 from fgpdsl.solve.run import Run
 from fgpdsl.solvers.protocol import Outcome, Request

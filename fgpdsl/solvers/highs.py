@@ -41,7 +41,7 @@ _CAREFUL: dict[str, object] = {
     "random_seed": 1,
 }
 
-_scheduler_threads = 1
+_scheduler_threads = 0
 
 
 def solve(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNING, /) -> Outcome:

@@ -60,6 +60,8 @@ def explain(error: UnexpectedInput, source: Source) -> ModelError:
 
     what = f"found '{found}'" if found else "the file ends"
     hint = _hint(found, previous, bool(before) and before[-1].end() == start, accepted)
+    if hint and found:
+        return ModelError(f"'{found}' cannot stand here", where, hint)
     return ModelError(f"expected {_expectation(accepted)}, but {what}", where, hint)
 
 

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import gc
+import os
+import sys
+import zlib
 from functools import cache
 from pathlib import Path
 
+import lark
 from lark import Lark, UnexpectedInput
 
 from fgpdsl.errors import Source
@@ -23,7 +27,18 @@ def grammar() -> str:
 
 @cache
 def _parser() -> Lark:
-    return Lark(grammar(), parser="lalr", transformer=Builder())
+    return Lark(grammar(), parser="lalr", transformer=Builder(), cache=_cache_file())
+
+
+def _cache_file() -> str | bool:
+    """Where Lark may keep its tables. They are a pickle, so the folder must be the user's own, not /tmp."""
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fgpdsl")
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return False
+    name = f"parser-{zlib.crc32(f'{grammar()}{lark.__version__}{sys.version}'.encode()):08x}"
+    return os.access(folder, os.W_OK) and str(folder / name)
 
 
 def parse_statements(source: Source) -> tuple[Statement, ...]:

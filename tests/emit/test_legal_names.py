@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fgpdsl.emit.legal_names import legal, rows_and_objective
+from fgpdsl.emit.legal_names import columns_and_rows, legal
 from fgpdsl.ir.keys import KeyTable
 from fgpdsl.ir.names import Declared, Names
 from tests.emit.programs import INF, indexed, program, scalars
@@ -48,7 +48,7 @@ def test_runs_of_like_blocks_keep_their_order():
 
 def test_the_objective_gives_way_to_a_row():
     model = program([(1, 0, 1, False)], [(0, {0: 1}, INF)], row_names=scalars("cost"), objective_name="cost")
-    assert rows_and_objective(model).to_list() == ["cost", "cost~2"]
+    assert columns_and_rows(model)[1].to_list() == ["cost", "cost~2"]
 
 
 @given(st.lists(st.text() | st.text("a _~2", max_size=3) | st.text("ab", min_size=95)))

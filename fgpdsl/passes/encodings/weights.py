@@ -6,8 +6,6 @@ only two neighbouring weights may be positive.
 
 from __future__ import annotations
 
-import numpy as np
-
 from fgpdsl.ir.arrays import Ints, runs
 from fgpdsl.ir.expression import of_columns, of_entries
 from fgpdsl.ir.problem import Grids, Problem
@@ -20,5 +18,5 @@ def add_weights(problem: Problem, grids: Grids) -> tuple[Problem, Ints]:
     problem, weights = problem.with_columns(names.derive("w", grids.columns[grid], rank), 0.0, 1.0)
     link = of_columns(grids.columns) + of_entries(size, grid, weights, -grids.points)
     problem = problem.with_rows(names.derive("link", grids.columns), link, 0.0, 0.0)
-    ones = of_entries(size, grid, weights, np.float64(1))
+    ones = of_entries(size, grid, weights, 1.0)
     return problem.with_rows(names.derive("weights", grids.columns), ones, 1.0, 1.0), weights
