@@ -53,6 +53,8 @@ class Model:
 
     @contextmanager
     def _run(self, keywords: dict[str, Any]) -> Iterator[Run]:
+        if "no_efficiency_phase" in keywords:
+            keywords["efficiency_phase"] = not keywords.pop("no_efficiency_phase")
         for keyword in keywords:
             choose(keyword, [*(field.name for field in fields(Options)), "set"], "option")
         changes = keywords.pop("set", None)

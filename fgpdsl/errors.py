@@ -116,8 +116,12 @@ class SolverError(FgpError):
 class Infeasible(FgpError):
     """It is proven that no point satisfies the problem."""
 
-    def __init__(self) -> None:
-        super().__init__("the model is infeasible: its constraints and bounds cannot all hold")
+    def __init__(self, message: str = "the model is infeasible; 'solve' says why") -> None:
+        super().__init__(message)
+
+
+class Unbounded(FgpError):
+    """A stage that `compile` has to solve is unbounded."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

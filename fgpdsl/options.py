@@ -26,10 +26,11 @@ class Options:
     gap: float = DEFAULT_GAP
     time_limit: float | None = None
     threads: int | None = None
+    efficiency_phase: bool = True
 
     def __post_init__(self) -> None:
         if self.method is not None:
-            choose(re.sub(r"\(.*\)$", "", str(self.method)), METHODS, "method")
+            method_parts(self.method)
         for word, choices in (("approximate", APPROXIMATIONS), ("encoding", ENCODINGS), ("solver", SOLVERS)):
             if getattr(self, word) is not None or word == "solver":
                 choose(getattr(self, word), choices, "approximation" if word == "approximate" else word)
@@ -44,6 +45,18 @@ class Options:
             raise UsageError("give either segments or an error, not both")
         if self.approximate not in (None, "piecewise") and (self.segments or self.error or self.encoding):
             raise UsageError(f"segments, error and encoding belong to piecewise, not to {self.approximate}")
+
+
+def method_parts(text: str) -> tuple[str, float | None]:
+    """`blend(0.3)` as its name and its argument."""
+    name, bracket, rest = str(text).partition("(")
+    choose(name.strip(), METHODS, "method")
+    if not bracket:
+        return name.strip(), None
+    number = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*\)\s*", rest)
+    if name.strip() != "blend" or not number or float(number[1]) > 1:
+        raise UsageError(f"'{text}' is not a method: only 'blend' takes an argument, which is from 0 to 1")
+    return "blend", float(number[1])
 
 
 def choose(word: object, choices: Sequence[str], what: str) -> None:

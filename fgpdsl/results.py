@@ -27,13 +27,19 @@ class Result:
 
     status: str
     objective: float | None = None
+    levels: list[float | None] | None = None
     lowered_objective: float | None = None
     bound: float | None = None
     gap: float | None = None
     variables: dict[str, float] = field(default_factory=dict)
     lets: dict[str, float | None] = field(default_factory=dict)
     goals: dict[str, GoalResult] = field(default_factory=dict)
+    payoff: list[list[float | None]] | None = None
+    payoff_columns: list[str] | None = None
     max_violation: float | None = None
+    conflict: list[str] | None = None
+    explanation: list[str] = field(default_factory=list)
+    """The first members of the conflict, each with its place and its source line."""
     warnings: list[str] = field(default_factory=list)
     method: str | None = None
     """None for a lone objective."""

@@ -44,3 +44,12 @@ LP_BOUND = 1e-7
 
 HUGE = 1e20
 """A variable's values beyond this count as infinite, as they do for solvers."""
+
+LEVEL = 1e-7
+"""A goal whose linear membership is this near to 1 has reached its aspiration."""
+
+HOLDING = (0.0, 1e-9, 1e-7)
+"""The relative slack with which an earlier optimum is held: each is tried if the one before fails."""
+
+NO_CONFLICT = 1e-7
+"""An objective's best and worst value are equal if they differ by at most this, relative to their size."""

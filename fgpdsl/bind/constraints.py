@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,10 @@ def _rows(
     if len(rows) == 2 and rows[0][0] is rows[1][0]:
         rows = [(rows[0][0], np.maximum(rows[0][1], rows[1][1]), np.minimum(rows[0][2], rows[1][2]))]
     for value, lower, upper in rows:
-        sound = np.isfinite(value.constant) & (lower < np.inf) & (upper > -np.inf)
+        endless = np.where(np.isinf(value.constant), value.constant, 0.0)
+        lower, upper = (np.where(np.isinf(bound), bound, bound - endless) for bound in (lower, upper))
+        value = replace(value, constant=np.where(np.isinf(endless), 0.0, value.constant))
+        sound = ~np.isnan(value.constant) & (lower < np.inf) & (upper > -np.inf)
         evaluator.scope.require(sound, frame, body, "this constraint has 'inf' on the wrong side")
         yield value, lower, upper
 

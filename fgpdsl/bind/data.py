@@ -81,16 +81,20 @@ class Data:
         if statement.default is not None:
             absent = np.flatnonzero(np.isnan(values))
             values[absent] = self.evaluator.numbers(statement.default, frame.take(absent), "a default")
+        if isinstance(value, tree.File) and over.dimension > 1:
+            return self._complete(
+                name, over, values, where, "; a file with one row for each value is read by 'table'"
+            )
         return self._complete(name, over, values, where)
 
-    def _complete(self, name: str, over: Indexing, values: Floats, where: int) -> Stored:
+    def _complete(self, name: str, over: Indexing, values: Floats, where: int, more: str = "") -> Stored:
         if np.isnan(values).any():
             key = (
                 f" for {self.scope.table.spell(over.keys, int(np.isnan(values).argmax()))}"
                 if over.factors
                 else ""
             )
-            raise ModelError(f"'{name}' has no value{key}", where, "give one, or add a 'default'")
+            raise ModelError(f"'{name}' has no value{key}", where, f"give one, or add a 'default'{more}")
         return Stored(over, values)
 
     def _number(self, node: tree.Node) -> float:

@@ -113,13 +113,15 @@ class Evaluator:
         entity = self.scope.resolve(name, node.where, frame.indices)
         if isinstance(entity, Set):
             raise ModelError(f"'{name}' is a set, but a value is needed here", node.where)
+        if subscripts and not frame.size and not entity.indexing.size:
+            return entity  # An empty set does not show how many parts its elements have.
         if entity.indexing.dimension != subscripts or (type(node) is tree.Subscript and not subscripts):
             wanted = counted(entity.indexing.dimension, "subscript")
             raise ModelError(f"'{name}' takes {wanted}, but has {subscripts or 'none'} here", node.where)
         return entity
 
     def positions(self, name: str, over: Indexing, keys: list[Ints], node: tree.Node, frame: Frame) -> Ints:
-        positions = over.find(keys)
+        positions = over.find(keys) if frame.size else keys[0]
         if (positions < 0).any():
             element, table = int(positions.argmin()), self.scope.table
             for factor, own in over.split([key[[element]] for key in keys]):

@@ -3,24 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import fields, replace
 
 import numpy as np
 
 from fgpdsl.bind import indexing
 from fgpdsl.bind.evaluator import Evaluator
-from fgpdsl.errors import ModelError, Span
-from fgpdsl.ir.arrays import Floats
+from fgpdsl.errors import ModelError, Span, suggestion
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, offsets
 from fgpdsl.ir.expression import stack
-from fgpdsl.ir.goals import Goals, Sides
+from fgpdsl.ir.goals import EXPONENTIAL, HYPERBOLIC, LINEAR, POINTS, Goals, Points, Sides
 from fgpdsl.ir.names import Declared, Names
 from fgpdsl.syntax import tree
 
-_LATER = {
-    "~=": "triangular and trapezoidal goals ('~=') are",
-    "membership": "'membership' goals are",
-    **dict.fromkeys((">=", "<=", "=="), "crisp goals are"),
-    **{word: f"'{word}' is" for word in ("limits", "aspiration", "priority", "atleast", "shape")},
+_OPTIONS = {
+    **dict.fromkeys((">~", "<~"), ("limit", "tolerance", "shape", "atleast")),
+    "~=": ("limits", "tolerance", "shape", "atleast"),
+    "membership": ("atleast",),
+    **dict.fromkeys((">=", "<=", "=="), ()),
+    **dict.fromkeys(("minimize", "maximize"), ("aspiration", "limit", "shape", "atleast")),
 }
+_HINTS = {
+    ("~=", "limit"): "write 'limits LOW, HIGH' or 'tolerance T'",
+    (">=", "limit"): "write '>~' for a fuzzy goal",
+    (">=", "tolerance"): "write '>~' for a fuzzy goal",
+    ("<=", "limit"): "write '<~' for a fuzzy goal",
+    ("<=", "tolerance"): "write '<~' for a fuzzy goal",
+    ("==", "limits"): "write '~=' for a fuzzy goal",
+    ("==", "tolerance"): "write '~=' for a fuzzy goal",
+}
+_STEEPEST = 50
+
+_Side = tuple[Floats | float, Floats, Floats]
+"""Direction, aspiration and limit, for each element of a statement."""
 
 
 def bind_goals(evaluator: Evaluator, statements: Sequence[tree.Goal]) -> Goals:
@@ -31,63 +46,186 @@ def bind_goals(evaluator: Evaluator, statements: Sequence[tree.Goal]) -> Goals:
                 f"there is already a goal '{label.name}'", taken[label.name], label.where
             )
         taken[label.name] = label.where
-    parts = [_goal(evaluator, statement) for statement in statements]
+    parts = [_Statement(evaluator, statement).goals() for statement in statements]
     if not sum(map(len, parts)):
         raise ModelError("the model has nothing to aim for", hint="add a 'goal', 'minimize' or 'maximize'")
-    goals = Goals(
+    first_goals, first_sides = (
+        offsets(np.array([len(p) for p in parts])),
+        offsets(np.array([len(p.sides) for p in parts])),
+    )
+    sides = [
+        replace(p.sides, goal=p.sides.goal + first) for p, first in zip(parts, first_goals, strict=False)
+    ]
+    points = [
+        replace(p.points, side=p.points.side + first) for p, first in zip(parts, first_sides, strict=False)
+    ]
+
+    def joined(tables: Sequence[object], names: Sequence[str]) -> list[np.ndarray]:
+        return [np.concatenate([getattr(table, name) for table in tables]) for name in names]
+
+    objective, crisp, weight, priority, floor = joined(
+        parts, ("objective", "crisp", "weight", "priority", "floor")
+    )
+    return Goals(
         Names(tuple(part.names.blocks[0] for part in parts)),
         stack([part.value for part in parts]).combined(),
-        Sides(
-            np.arange(sum(map(len, parts))),
-            *(
-                np.concatenate([getattr(p.sides, f) for p in parts])
-                for f in ("direction", "aspiration", "limit")
-            ),
-        ),
-        np.concatenate([part.objective for part in parts]),
-        np.concatenate([part.weight for part in parts]),
+        Sides(*joined(sides, [field.name for field in fields(Sides)])),
+        Points(*joined(points, [field.name for field in fields(Points)])),
+        *(objective, crisp, weight, priority, floor),
     )
-    if goals.objective.any() and not goals.lone:
-        message = "an objective beside other goals needs a payoff table, which is not supported yet"
-        raise ModelError(message, goals.names.where(int(goals.objective.argmax())))
-    return goals
 
 
-def _goal(evaluator: Evaluator, statement: tree.Goal) -> Goals:
-    scope, aim, name = evaluator.scope, statement.aim, statement.label.name
-    frame, over = indexing.declared(evaluator, statement.label)
-    options: dict[str, tree.Clause] = {}
-    for clause in (aim, *statement.options):
-        if clause.word in _LATER:
-            raise ModelError(f"{_LATER[clause.word]} not supported yet", clause.where)
-        if options.setdefault(clause.word, clause) is not clause:
-            raise ModelError(f"'{clause.word}' is given twice", clause.where)
-
-    def given(word: str) -> Floats:
-        if word not in options:
-            return np.full(frame.size, np.nan)
-        return evaluator.finite(options[word].arguments[0], frame, f"the {word}")
-
-    objective = aim.word in ("minimize", "maximize")
-    direction = np.full(frame.size, 1.0 if aim.word in ("maximize", ">~") else -1.0)
-    aspiration = limit = np.full(frame.size, np.nan)
-    if not objective:
-        if aim.word not in (">~", "<~"):
-            raise ModelError(f"a goal cannot use '{aim.word}'", aim.where, "write '>~' or '<~'")
-        if ("limit" in options) == ("tolerance" in options):
-            raise ModelError(f"the goal '{name}' needs either a 'limit' or a 'tolerance'", aim.where)
-        aspiration = evaluator.finite(aim.arguments[0], frame, "the aspiration")
-        limit = given("limit") if "limit" in options else aspiration - direction * given("tolerance")
-        message = f"the limit of '{name}' must be {'below' if aim.word == '>~' else 'above'} its aspiration"
-        scope.require(
-            direction * (aspiration - limit) > 0, frame, options.get("limit") or options["tolerance"], message
+class _Statement:
+    def __init__(self, evaluator: Evaluator, statement: tree.Goal) -> None:
+        self.evaluator, self.statement, self.aim, self.name = (
+            evaluator,
+            statement,
+            statement.aim,
+            statement.label.name,
         )
-    weight = given("weight")
-    scope.require(~(weight < 0), frame, options.get("weight", aim), "a weight cannot be negative")
-    return Goals(
-        Names((Declared(name, over.keys, scope.table, statement.label.where),)),
-        evaluator.expression(statement.value, frame),
-        Sides(np.arange(frame.size), direction, aspiration, limit),
-        np.full(frame.size, objective),
-        weight,
-    )
+        self.frame, self.over = indexing.declared(evaluator, statement.label)
+        self.unsaid = np.full(self.frame.size, np.nan)
+        self.points = Points(NO_INTS, NO_FLOATS, NO_FLOATS)
+        if self.aim.word not in _OPTIONS:
+            hint = "write '>~', '<~' or '~=' for a fuzzy goal, and '>=', '<=' or '==' for a crisp one"
+            raise ModelError(f"a goal cannot use '{self.aim.word}'", self.aim.where, hint)
+        self.options: dict[str, tree.Clause] = {}
+        for clause in statement.options:
+            if clause.word not in (*_OPTIONS[self.aim.word], "weight", "priority"):
+                hint = _HINTS.get((self.aim.word, clause.word), "")
+                raise ModelError(f"'{clause.word}' does not go with '{self.aim.word}'", clause.where, hint)
+            if self.options.setdefault(clause.word, clause) is not clause:
+                raise ModelError(f"'{clause.word}' is given twice", clause.where)
+
+    def goals(self) -> Goals:
+        size, word, label = self.frame.size, self.aim.word, self.statement.label
+        weight, priority, floor = map(self._option, ("weight", "priority", "atleast"))
+        self._refuse(weight < 0, "weight", f"the weight of '{self.name}' cannot be negative")
+        self._refuse((priority < 1) | (priority % 1 > 0), "priority", "a priority is a whole number from 1")
+        self._refuse((floor < 0) | (floor > 1), "atleast", "'atleast' is a membership, from 0 to 1")
+        sides = self._sides()
+        direction, aspiration, limit = (
+            np.array([np.broadcast_to(part, size) for part in parts]).T.ravel()
+            for parts in zip(*sides, strict=True)
+        )
+        goal = np.repeat(np.arange(size), len(sides))
+        shape, steepness = self._shape()
+        return Goals(
+            Names((Declared(self.name, self.over.keys, self.evaluator.scope.table, label.where),)),
+            self.evaluator.expression(self.statement.value, self.frame),
+            Sides(goal, direction, aspiration, limit, np.full(len(goal), shape), steepness[goal]),
+            self.points,
+            np.full(size, word in ("minimize", "maximize")),
+            np.full(size, word in (">=", "<=", "==")),
+            weight,
+            priority,
+            floor,
+        )
+
+    def _sides(self) -> list[_Side]:
+        word = self.aim.word
+        if word in ("minimize", "maximize"):
+            return [
+                self._checked(
+                    1 if word == "maximize" else -1, self._option("aspiration"), self._option("limit")
+                )
+            ]
+        target = self.aim.arguments[0]
+        if word == "membership":
+            return [self._by_points(target)]
+        if word == "~=":
+            return self._two_sided(target)
+        aspiration = self.evaluator.finite(target, self.frame, "the aspiration")
+        if word in (">=", "<=", "=="):
+            return [
+                (direction, aspiration, self.unsaid)
+                for direction in {">=": [1], "<=": [-1], "==": [1, -1]}[word]
+            ]
+        direction = 1 if word == ">~" else -1
+        limit = (
+            aspiration - direction * self._tolerance()
+            if self._by_tolerance("limit")
+            else self._option("limit")
+        )
+        return [self._checked(direction, aspiration, limit)]
+
+    def _two_sided(self, target: tree.Node) -> list[_Side]:
+        ends = target.items if isinstance(target, tree.List) else (target, target)
+        if len(ends) != 2:
+            raise ModelError("a range of aspirations reads '[low, high]'", target.where)
+        low, high = (self.evaluator.finite(end, self.frame, "the aspiration") for end in ends)
+        self.evaluator.scope.require(low <= high, self.frame, target, "a range of aspirations must ascend")
+        if self._by_tolerance("limits"):
+            limits = low - self._tolerance(), high + self._tolerance()
+        else:
+            limits = self._option("limits"), self._option("limits", 1)
+        return [self._checked(1, low, limits[0]), self._checked(-1, high, limits[1])]
+
+    def _by_points(self, target: tree.Node) -> _Side:
+        """The limit is the point of least membership, at an end if possible; the aspiration the peak nearest it."""
+        values, memberships = self.evaluator.points(target, self.frame)
+        require, each = self.evaluator.scope.require, np.arange(self.frame.size)
+        within = (memberships.min(axis=0) >= 0) & (memberships.max(axis=0) <= 1)
+        require(within, self.frame, target, f"the memberships of '{self.name}' must be from 0 to 1")
+        least, most = memberships.min(axis=0), memberships.max(axis=0)
+        require(least < most, self.frame, target, f"the memberships of '{self.name}' are all the same")
+        at_last = (memberships[-1] == least) & (memberships[0] > least)
+        limit = values[np.where(at_last, -1, memberships.argmin(axis=0)), each]
+        aspiration = values[
+            np.where(memberships == most, np.abs(values - limit), np.inf).argmin(axis=0), each
+        ]
+        levels, side = ((values - limit) / (aspiration - limit)).T.ravel(), np.repeat(each, len(values))
+        order = np.lexsort([levels, side])
+        self.points = Points(side, levels[order] + 0.0, memberships.T.ravel()[order])
+        return np.sign(aspiration - limit), aspiration, limit
+
+    def _checked(self, direction: int, aspiration: Floats, limit: Floats) -> _Side:
+        word = next((word for word in ("limit", "limits", "tolerance") if word in self.options), "")
+        message = f"the limit of '{self.name}' must be {'below' if direction > 0 else 'above'} its aspiration"
+        self._refuse(direction * (aspiration - limit) <= 0, word, message)
+        return direction, aspiration, limit
+
+    def _shape(self) -> tuple[int, Floats]:
+        if "shape" not in self.options:
+            return POINTS if self.aim.word == "membership" else LINEAR, self.unsaid
+        match node := self.options["shape"].arguments[0]:
+            case tree.Name(name="linear"):
+                return LINEAR, self.unsaid
+            case tree.Name(name="hyperbolic"):
+                return HYPERBOLIC, self.unsaid
+            case tree.Call(name="exponential", arguments=(argument,)):
+                steepness = self.evaluator.finite(argument, self.frame, "the steepness")
+                wrong = (np.abs(steepness) < 1e-4) | (np.abs(steepness) > _STEEPEST)
+                self._refuse(
+                    wrong, "shape", f"the size of an exponential's steepness is from 0.0001 to {_STEEPEST}"
+                )
+                return EXPONENTIAL, steepness
+        hint = (
+            suggestion(node.name, ["hyperbolic", "exponential(s)"])
+            if isinstance(node, tree.Name | tree.Call)
+            else ""
+        )
+        raise ModelError("a shape is 'linear', 'hyperbolic' or 'exponential(s)'", node.where, hint)
+
+    def _by_tolerance(self, otherwise: str) -> bool:
+        if (otherwise in self.options) == ("tolerance" in self.options):
+            raise ModelError(
+                f"the goal '{self.name}' needs either '{otherwise}' or 'tolerance'", self.aim.where
+            )
+        return "tolerance" in self.options
+
+    def _tolerance(self) -> Floats:
+        tolerance = self._option("tolerance")
+        message = (
+            f"the tolerance of '{self.name}' must be above 0, to set its limit apart from its aspiration"
+        )
+        self._refuse(tolerance <= 0, "tolerance", message)
+        return tolerance
+
+    def _option(self, word: str, argument: int = 0) -> Floats:
+        if word not in self.options:
+            return self.unsaid
+        return self.evaluator.finite(self.options[word].arguments[argument], self.frame, f"'{word}'")
+
+    def _refuse(self, wrong: Flags, word: str, message: str) -> None:
+        self.evaluator.scope.require(~wrong, self.frame, self.options.get(word, self.aim), message)

@@ -13,6 +13,7 @@ from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.scope import Scope
 from fgpdsl.calculus import functions
 from fgpdsl.calculus.composition import bulk, composed, in_one_column
+from fgpdsl.calculus.expressions import substituted
 from fgpdsl.errors import ModelError, suggestion
 from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, partition, runs
 from fgpdsl.ir.expression import Expression, of_columns, stack, total
@@ -21,6 +22,9 @@ from fgpdsl.ir.template import Template
 from fgpdsl.syntax import tree
 
 Operand = Floats | Expression
+
+_LARGEST = 1e290
+"""Sums of coefficients below this cannot overflow."""
 
 _BULKY = 48
 """An argument larger than this gets a column of its own, which keeps templates small."""
@@ -46,10 +50,10 @@ class Operations:
         if not isinstance(value, Expression):
             self.scope.require(~np.isnan(value), frame, node, "this has no value")
             return value
-        sound = np.isfinite(value.constant)
-        sound[value.row[~np.isfinite(value.coefficient)]] = False
+        sound = ~np.isnan(value.constant)
+        sound[value.row[~(np.abs(value.coefficient) < _LARGEST)]] = False
         for terms in value.terms:
-            sound[terms.row[~np.isfinite(terms.coefficient)]] = False
+            sound[terms.row[~(np.abs(terms.coefficient) < _LARGEST)]] = False
         self.scope.require(sound, frame, node, "a number in this expression is infinite or too large")
         return value
 
@@ -62,7 +66,7 @@ class Operations:
                     self.scope.require(factor != 0, frame, part, "division by zero")
                 number = number / factor if divides else number * factor
             elif divides:
-                varying.append(self._raised(factor, np.full(frame.size, -1.0), "division", part, frame))
+                varying.append(self._raised(factor, np.full(frame.size, -1.0), "division", node, frame))
             else:
                 varying.append(factor)
         if not varying:
@@ -151,8 +155,6 @@ class Operations:
         sign = 1.0 if node.name == "max" else -1.0
         if not isinstance(values, Expression):
             return sign * largest(owner, sign * values, frame.size)
-        if not np.isfinite(values.constant).all():
-            raise ModelError("a number in this expression is infinite or too large", node.where)
         left = values.times(sign).take(np.argsort(owner, kind="stable"))
         while len(left) > frame.size:
             owner, rank = runs(counts)
@@ -210,9 +212,15 @@ class Operations:
     def _apply(
         self, operation: Callable[..., Template], arguments: list[Expression], where: Ints
     ) -> Expression:
-        return composed(operation, [self._compact(each.combined(), where) for each in arguments], where)
+        result = composed(operation, [self._compact(each.combined(), where) for each in arguments], where)
+        if self.definitions and result.column.max(initial=0) >= self.definitions[0].columns[0]:
+            for definition in reversed(self.definitions):  # Defined columns belong in nonlinear terms only.
+                result = substituted(result, definition)
+        return result
 
     def _compact(self, value: Expression, where: Ints) -> Expression:
+        if not (finite := np.isfinite(value.constant)).all():
+            raise ModelError("a number in this expression is infinite", where[finite.argmin()])
         sizes = bulk(value)
         if not (sizes > _BULKY).any():
             return value
@@ -231,4 +239,10 @@ class Operations:
 def _power(exponent: float) -> Callable[[Template], Template]:
     halves = 2 * exponent
     number = sympy.Rational(int(halves), 2) if halves.is_integer() else sympy.Float(exponent)
-    return lambda base: base**number
+
+    def raised(base: Template) -> Template:
+        if base.is_Pow and base.exp.is_even and not exponent.is_integer():
+            return functions.absolute(base.base) ** (base.exp * number)  # This form shows the kink.
+        return base**number
+
+    return raised

@@ -28,11 +28,21 @@ def bind_method(evaluator: Evaluator, statements: Sequence[tree.Solve]) -> Metho
     if statement is None:
         return Method()
     name = _choice(statement.method, METHODS, "method")
-    if statement.levels:
-        raise ModelError("'levels' is not supported yet", statement.levels.where)
     if statement.argument and name != "blend":
         raise ModelError(f"'{name}' takes no argument", statement.argument.where)
-    return Method(name, statement.method.where)
+    share = None
+    if name == "blend":
+        if statement.argument is None:
+            raise ModelError(
+                "'blend' needs the share of the smallest membership",
+                statement.method.where,
+                "write 'blend(0.5)'",
+            )
+        share = float(evaluator.finite(statement.argument, Frame(), "the share")[0])
+        if not 0 <= share <= 1:
+            raise ModelError("the share in 'blend' is from 0 to 1", statement.argument.where)
+    levels = statement.levels and _choice(statement.levels, ("payoff", "range"), "kind of levels")
+    return Method(name, share, levels == "range", statement.method.where)
 
 
 def bind_approximation(

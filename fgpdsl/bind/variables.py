@@ -22,7 +22,7 @@ class Variables:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.scope = evaluator, evaluator.scope
         self.count = 0
-        self._blocks: list[tuple[Block, Floats, Floats, bool]] = []
+        self._blocks: list[tuple[Declared, Floats, Floats, bool]] = []
 
     def declare(self, statement: tree.Var | tree.Let) -> None:
         if isinstance(statement, tree.Let):
@@ -35,13 +35,16 @@ class Variables:
 
     def columns(self) -> Columns:
         """The variables, then the defined columns."""
-        blocks, operations = list(self._blocks), self.evaluator.operations
+        blocks: list[tuple[Block, Floats, Floats, bool]] = list(self._blocks)
+        operations = self.evaluator.operations
         for definition, where in zip(operations.definitions, operations.definition_spans, strict=True):
             size = len(definition.columns)
             names = named("inner", where).derive(
                 "v", np.zeros(size, np.int64), definition.columns - self.count + 1
             )
             blocks.append((names.blocks[0], np.full(size, -np.inf), np.full(size, np.inf), False))
+        if self._blocks and not self.count:
+            raise ModelError("the model has no variables, as their sets are empty", self._blocks[0][0].where)
         if not self.count:
             raise ModelError("the model has no variables", hint="declare one with 'var'")
         declared, lower, upper, integer = zip(*blocks, strict=True)

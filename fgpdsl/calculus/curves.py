@@ -10,6 +10,7 @@ import numpy as np
 
 from fgpdsl.calculus import intervals
 from fgpdsl.calculus.evaluation import enclose, evaluate
+from fgpdsl.calculus.functions import restrictions
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.ir import template as templates
 from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints, groups, offsets, paired, runs, totals
@@ -60,8 +61,10 @@ class Curves:
                 result[chunk] = self.at(curves[chunk], x[chunk], order)
             return result
         with np.errstate(all="ignore"):
-            for template, place, coefficient, parameters in self._pieces(curves, order):
-                part = coefficient * evaluate(template, [x[place]], parameters, len(coefficient))
+            for template, place, coefficient, parameters in self._pieces(curves):
+                part = coefficient * evaluate(
+                    _derived(template, order), [x[place]], parameters, len(coefficient)
+                )
                 result += part if isinstance(place, slice) else totals(place, part, len(curves))
         return result
 
@@ -70,8 +73,15 @@ class Curves:
         size = len(curves)
         result: Interval = np.zeros(size), np.zeros(size)
         with np.errstate(all="ignore"):
-            for template, place, coefficient, parameters in self._pieces(curves, order):
-                part = enclose(template, [(low[place], high[place])], parameters, len(coefficient))
+            for template, place, coefficient, parameters in self._pieces(curves):
+                box, count = [(low[place], high[place])], len(coefficient)
+                part = enclose(_derived(template, order), box, parameters, count)
+                for each in restrictions(template) if order else ():
+                    # Derivatives say nothing of what happens across a pole, or at a cusp as in sqrt(x^2).
+                    if each.curved or each.nonzero:
+                        least, most = enclose(each.argument, box, parameters, count)
+                        broken = (least <= 0) & (most >= 0) if each.curved else (least < 0) & (most > 0)
+                        part = np.where(broken, -np.inf, part[0]), np.where(broken, np.inf, part[1])
                 part = intervals.multiply((coefficient, coefficient), part)
                 if not isinstance(place, slice):
                     part = totals(place, part[0], size), totals(place, part[1], size)
@@ -83,19 +93,17 @@ class Curves:
         """Which curves have a constant second derivative."""
         flags = np.ones(len(self), bool)
         for batch in self.batches:
-            if templates.varies(_derived(batch.terms.template, 2)):
+            if templates.varies(_derived(batch.terms.template, 2)) or restrictions(batch.terms.template):
                 flags[batch.terms.row] = False
         return flags
 
-    def _pieces(
-        self, curves: Ints, order: int
-    ) -> Iterator[tuple[Template, Ints | slice, Floats, list[Floats]]]:
+    def _pieces(self, curves: Ints) -> Iterator[tuple[Template, Ints | slice, Floats, list[Floats]]]:
         for batch in self.batches:
             place, items = batch.of(curves)
             if len(items):
                 terms = batch.terms
                 parameters = [values[items] for values in terms.parameters]
-                yield _derived(terms.template, order), place, terms.coefficient[items], parameters
+                yield terms.template, place, terms.coefficient[items], parameters
 
 
 def curves_of(expression: Expression) -> Curves:

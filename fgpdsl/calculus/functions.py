@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ import sympy
 from fgpdsl.calculus import intervals
 from fgpdsl.calculus.intervals import Interval, increasing, wave
 from fgpdsl.ir.arrays import Floats
-from fgpdsl.ir.template import Template
+from fgpdsl.ir.template import CACHED, Template, derivative, varies
 
 
 @dataclass(frozen=True)
@@ -77,3 +78,36 @@ RULES = {
     )
 }
 """Everything that can stand in a template or its derivatives, by its SymPy form."""
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """A place in a template where a function takes only some arguments."""
+
+    function: str
+    argument: Template
+    nonnegative: bool
+    nonzero: bool
+
+    @property
+    def curved(self) -> bool:
+        """Whether the argument can come to zero and turn back, as `x^2` does."""
+        return varies(derivative(self.argument))
+
+
+@lru_cache(CACHED)
+def restrictions(template: Template) -> tuple[Restriction, ...]:
+    """Innermost first."""
+    found = [each for part in template.args for each in restrictions(part)]
+    if not varies(template):
+        return ()
+    if template.is_Pow:
+        fractional = not float(template.exp).is_integer()
+        if fractional or template.exp < 0:
+            name = "sqrt" if template.exp == sympy.S.Half else "the power" if fractional else "the division"
+            found.append(Restriction(name, template.base, fractional, bool(template.exp < 0)))
+    elif template.func is power:
+        found.append(Restriction("the power", template.args[0], True, False))
+    elif (rule := RULES.get(template.func)) and rule.least == 0:
+        found.append(Restriction(template.func.__name__, template.args[0], True, rule.nonzero))
+    return tuple(dict.fromkeys(found))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fgpdsl.calculus.curves import Curves
-from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, offsets
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, offsets, ordered_pairs, stretches
 from fgpdsl.tolerances import FLATNESS, HUGE
 
 CONVEX, STRAIGHT, CONCAVE, UNKNOWN = 1, 0, -1, 2
@@ -30,6 +30,15 @@ class Shape:
     low: Floats
     high: Floats
     bend: Ints
+
+    def meeting(self, curve: Ints, low: Floats, high: Floats) -> tuple[Ints, Ints]:
+        """Each pair of an interval and a piece of its curve that it overlaps."""
+        if len(self.curve) == len(self.curves):
+            return np.arange(len(curve)), curve
+        ends = ordered_pairs(self.curve, self.high)
+        last = np.minimum(np.searchsorted(ends, ordered_pairs(curve, high)), self.starts[curve + 1] - 1)
+        first = np.minimum(np.searchsorted(ends, ordered_pairs(curve, low), side="right"), last)
+        return np.repeat(np.arange(len(curve)), last - first + 1), stretches(first, last - first + 1)
 
 
 def shape_of(curves: Curves, low: Floats, high: Floats) -> Shape:

@@ -10,7 +10,7 @@ import numpy as np
 from fgpdsl.calculus.curves import Curves
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.calculus.shape import UNKNOWN, Shape, straying, subdivided
-from fgpdsl.ir.arrays import Floats, Ints, runs, smallest
+from fgpdsl.ir.arrays import Floats, Ints, smallest
 from fgpdsl.tolerances import HUGE, ROUNDING
 
 _MOST_STEPS = 120
@@ -22,8 +22,7 @@ def lowest(
 ) -> tuple[Floats, Floats]:
     """A tight lower bound on `sign * F(x) - slope * x` over `[low, high]`, and an x that comes near it."""
     curves = shape.curves
-    query, rank = runs(np.diff(shape.starts)[curve])
-    piece = shape.starts[curve[query]] + rank
+    query, piece = shape.meeting(curve, low, high)
     a, b = np.maximum(low[query], shape.low[piece]), np.minimum(high[query], shape.high[piece])
     meets = a <= b
     query, bend, a, b = query[meets], shape.bend[piece[meets]], a[meets], b[meets]

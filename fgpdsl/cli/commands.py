@@ -38,7 +38,7 @@ def check(as_json: bool, **flags: Any) -> int:
         from fgpdsl.report.summary import summary, summary_text
         from fgpdsl.solve.compilation import compiled
 
-        facts = summary(run, compiled(run))
+        facts = summary(run, compiled(run, solving=False))
     _warn(run.warnings)
     _print(_json(facts) if as_json else summary_text(parsed.source.name, facts))
     return 0
@@ -99,6 +99,8 @@ def solve(as_json: bool, output: str | None, **flags: Any) -> int:
         from fgpdsl.solve import driver
 
         result = driver.solve(run)
+    for text in result.explanation:
+        print(text, file=sys.stderr)
     _warn(result.warnings)
     _print(_json(result.to_dict()) if as_json else str(result))
     if output:

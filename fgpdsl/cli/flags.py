@@ -37,7 +37,9 @@ def _assignments(
 
 _SHARED = (
     click.argument("model"),
-    click.option("--method", metavar="NAME", help="How goals add up: minsum or maxmin."),
+    click.option(
+        "--method", metavar="NAME", help="How goals add up: minsum, preemptive, maxmin, additive or blend(G)."
+    ),
     click.option("--approximate", type=click.Choice(APPROXIMATIONS), help="How nonlinear terms are lowered."),
     click.option("--segments", type=int, help="Use an even grid with this many segments."),
     click.option(
@@ -52,6 +54,13 @@ _SHARED = (
         "--gap", type=float, default=DEFAULT_GAP, show_default=True, help="How near the optimum will do."
     ),
     click.option("--time-limit", type=float, metavar="SECONDS", help="One deadline for the whole run."),
+    click.option(
+        "--no-efficiency-phase",
+        "efficiency_phase",
+        flag_value=False,
+        default=True,
+        help="Skip the last phase, which rules out a dominated answer.",
+    ),
     click.option("--threads", type=int, help="The most threads that the solver may use."),
 )
 

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import click
 
 from fgpdsl.cli.commands import commands
-from fgpdsl.errors import FgpError, Infeasible, ModelError, SolverError, UsageError, printable
+from fgpdsl.errors import FgpError, Infeasible, ModelError, SolverError, Unbounded, UsageError, printable
 
-_EXITS: dict[type[FgpError], int] = {UsageError: 2, Infeasible: 3, SolverError: 4}
+_EXITS: dict[type[FgpError], int] = {UsageError: 2, Infeasible: 3, Unbounded: 3, SolverError: 4}
 
 
 def main() -> None:

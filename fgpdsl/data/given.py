@@ -16,7 +16,7 @@ from fgpdsl.ir.sets import Indexing, Set
 
 
 def given_set(name: str, value: Any, table: KeyTable, where: Span) -> Set:
-    if isinstance(value, str) or not isinstance(value, Iterable):
+    if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
         raise ModelError(f"'{name}' is a set, so its data must be a list of keys", where)
     elements = sorted(value, key=_natural) if isinstance(value, set | frozenset) else list(value)
     return Set(name, _keys(name, elements, table, where) or (np.zeros(0, np.int64),))

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     import polars
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[Ii]nf)")
+_END = "\ufdd0"
+"""A last row of our own, which a quotation that is never closed would swallow."""
+
 _LARGE = 500_000
 """From this many characters on, Polars repays the time that it takes to import."""
 
@@ -98,11 +101,13 @@ def _read_clean(text: str, separator: str, name: str, where: Span) -> Sheet | No
 
 
 def _read_any(text: str, separator: str, name: str, where: Span) -> Sheet:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     try:
         rows = {line: list(map(str.strip, row)) for line, row in enumerate(reader, 1) if "".join(row).strip()}
     except csv.Error:
         raise ModelError(f"'{name}', row {reader.line_num}: a quotation is never closed", where) from None
+    if rows.pop(last := max(rows)) != [_END]:
+        raise ModelError(f"'{name}', row {last}: a quotation is never closed", where)
     if not rows:
         raise ModelError(f"'{name}' is empty", where)
     header = rows.pop(min(rows))

@@ -41,6 +41,9 @@ def cross_table(name: str, sheet: Sheet, indexing: Indexing, table: KeyTable, ha
         raise ModelError(f"'{sheet.name}' has no column of values after its keys", sheet.where)
     if indexing.dimension == 1 and len(across) > 1:
         across = [sheet.find(name, sheet.where)]
+    keyed = indexing.dimension == 1 and indexing.find([table.encode(sheet.header[:1])])[0] >= 0
+    if keyed and sheet.header[0] not in sheet.keys(0):
+        raise ModelError(f"'{sheet.name}' has no header row", sheet.where, f"start it with 'key,{name}'")
     rows = key_set(name, sheet, range(down), table)
     labels = Set(name, (table.encode([sheet.header[column] for column in across]),))
     if repeat := labels.repeat():

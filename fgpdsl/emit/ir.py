@@ -12,9 +12,11 @@ from fgpdsl.emit.formula import MOST_SHOWN, formulas, number, template_text
 from fgpdsl.errors import printable
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.expression import Expression
+from fgpdsl.ir.goals import EXPONENTIAL, HYPERBOLIC, LINEAR, POINTS
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Problem, Rows
 
+_SHAPES = {LINEAR: "", HYPERBOLIC: ", hyperbolic", EXPONENTIAL: ", exponential", POINTS: ", by points"}
 BENDS = {CONVEX: "convex", CONCAVE: "concave", STRAIGHT: "linear", UNKNOWN: "mixed"}
 
 
@@ -93,12 +95,17 @@ def _goals(problem: Problem) -> Iterator[str]:
         for goal, text in zip(items, formulas(goals.value, items, columns), strict=True):
             for side in range(*np.searchsorted(sides.goal, [goal, goal + 1])):
                 up, aspiration, limit = sides.direction[side] > 0, sides.aspiration[side], sides.limit[side]
-                if goals.objective[goal]:
+                if goals.crisp[goal]:
+                    lines.append(f"{goals.names[goal]}: {text} {'>=' if up else '<='} {number(aspiration)}")
+                    continue
+                if goals.lone or np.isnan(aspiration + limit):
                     lines.append(f"{'maximize' if up else 'minimize'} {goals.names[goal]}: {text}")
                     continue
                 levels = f"{number(aspiration)} limit {number(limit)}"
-                lines.append(f"{goals.names[goal]}: {text} {'>~' if up else '<~'} {levels}")
-                if not nonlinear[goal]:
+                lines.append(
+                    f"{goals.names[goal]}: {text} {'>~' if up else '<~'} {levels}{_SHAPES[sides.shape[side]]}"
+                )
+                if not nonlinear[goal] and sides.shape[side] == LINEAR and aspiration != limit:
                     rise = goals.value.take(np.array([goal])).plus(-limit).times(sides.direction[side])
                     top = formulas(rise, np.arange(1), columns)[0]
                     lines.append(f"  membership ({top})/{number(abs(aspiration - limit))}")
@@ -108,7 +115,7 @@ def _goals(problem: Problem) -> Iterator[str]:
 
 
 def _objective(problem: Problem) -> Iterator[str]:
-    if objective := problem.objective:
+    for objective in (problem.objective, *problem.later) if problem.objective else ():
         text = formulas(objective.value, np.arange(1), problem.columns.names)[0]
         yield f"{'maximize' if objective.maximize else 'minimize'} {objective.name}: {text}"
 
@@ -127,7 +134,7 @@ def _terms(problem: Problem) -> Iterator[str]:
         for c in range(min(len(curves), MOST_SHOWN)):
             row, column = curves.row[c], curves.column[c]
             line = f"{owner[row] if owner else 'objective'} in {columns.names[column]}: {BENDS[bends[c]]}"
-            if grids:
+            if grids and column in grids.columns:
                 g = int(np.searchsorted(grids.columns, column))
                 x = grids.points[grids.starts[g] : grids.starts[g + 1]]
                 last = c + 1 == len(curves) or curves.row[c + 1] != row

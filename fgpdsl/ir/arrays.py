@@ -46,6 +46,13 @@ def paired(first: Ints, second: Ints) -> Ints:
     return key
 
 
+def ordered_pairs(owner: Ints, values: Floats) -> NDArray[np.complex128]:
+    """Keys that sort by owner and then by value, as NumPy orders complex numbers."""
+    keys = np.empty(len(owner), np.complex128)
+    keys.real, keys.imag = owner, values
+    return keys
+
+
 def matches(wanted: Ints, keys: Ints) -> tuple[Ints, Ints]:
     """Every pair (i, j) with `wanted[i] == keys[j]`, ordered by i and then j."""
     order = np.argsort(keys, kind="stable")

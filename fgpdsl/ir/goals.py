@@ -2,33 +2,70 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
-from fgpdsl.ir.arrays import Flags, Floats, Ints
+from fgpdsl.ir.arrays import Flags, Floats, Ints, matches
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.names import Names
+
+LINEAR, HYPERBOLIC, EXPONENTIAL, POINTS = range(4)
 
 
 @dataclass(frozen=True, eq=False)
 class Sides:
-    """The ways in which goals can fall short, ordered by goal. Each has a linear membership of its own."""
+    """The ways in which goals can fall short, ordered by goal. `~=` and `==` have two, the rest one.
+
+    A side's *level* is its linear membership, not capped: 0 at the limit and 1 at the aspiration. Its
+    membership is a function of the level, which `shape` names.
+    """
 
     goal: Ints
     direction: Floats
     """+1 where a larger value is better, -1 where a smaller one is."""
     aspiration: Floats
     limit: Floats
+    """NaN for a crisp goal, and equal to the aspiration for an objective that is held there."""
+    shape: Ints
+    steepness: Floats
+
+    def __len__(self) -> int:
+        return len(self.goal)
+
+    @property
+    def held(self) -> Flags:
+        return np.asarray(self.limit == self.aspiration)
 
     @property
     def reach(self) -> Floats:
-        """The change of value from membership 0 to membership 1."""
-        return self.aspiration - self.limit
+        """The change of value that raises the level by 1."""
+        unit = np.where(self.held, np.maximum(np.abs(self.aspiration), 1), 1.0)
+        return np.where(self.held | np.isnan(self.limit), self.direction * unit, self.aspiration - self.limit)
 
     def level(self, values: Floats) -> Floats:
-        """The linear membership at the goals' values, not capped at 0 or 1."""
         return 1 + (values[self.goal] - self.aspiration) / self.reach
+
+    def select(self, items: Ints) -> Sides:
+        return Sides(*(getattr(self, field.name)[items] for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The corners of memberships that are given by points, ordered by side and then by level."""
+
+    side: Ints
+    level: Floats
+    membership: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Payoff:
+    """A column for each objective; a row for each objective, and one more if there are other goals."""
+
+    values: Floats
+    points: list[Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +75,14 @@ class Goals:
     names: Names
     value: Expression
     sides: Sides
+    points: Points
     objective: Flags
     """Written with `minimize` or `maximize`."""
+    crisp: Flags
     weight: Floats
+    priority: Floats
+    floor: Floats
+    payoff: Payoff | None = None
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -50,6 +92,42 @@ class Goals:
         """Whether this is ordinary optimisation of one objective."""
         return len(self) == 1 and bool(self.objective[0])
 
-    def side_weights(self, default: Floats | float) -> Floats:
+    @cached_property
+    def first_side(self) -> Ints:
+        return np.searchsorted(self.sides.goal, np.arange(len(self)))
+
+    @cached_property
+    def side_names(self) -> Names:
+        """The goals' own names, with `.side1` and `.side2` if any goal has two sides."""
+        goal = self.sides.goal
+        if len(goal) == len(self):
+            return self.names
+        return self.names.derive("side", goal, np.arange(len(goal)) - self.first_side[goal] + 1)
+
+    @property
+    def open_ended(self) -> Flags:
+        """The sides on which more is always better."""
+        points = self.points
+        falls = (np.diff(points.membership) < 0) & (np.diff(points.side) == 0)
+        single = np.bincount(self.sides.goal)[self.sides.goal] == 1
+        return np.asarray(single & ~np.isin(np.arange(len(self.sides)), points.side[1:][falls]))
+
+    def weights(self, default: Floats | float) -> Floats:
+        """For each side."""
         written = self.weight[self.sides.goal]
         return np.where(np.isnan(written), default, written)
+
+    def select(self, goals: Ints) -> Goals:
+        goal, sides = matches(goals, self.sides.goal)
+        side, points = matches(sides, self.points.side)
+        return Goals(
+            self.names.derive("", goals),
+            self.value.take(goals),
+            replace(self.sides.select(sides), goal=goal),
+            Points(side, self.points.level[points], self.points.membership[points]),
+            self.objective[goals],
+            self.crisp[goals],
+            self.weight[goals],
+            self.priority[goals],
+            self.floor[goals],
+        )

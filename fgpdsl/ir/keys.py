@@ -16,7 +16,7 @@ import numpy as np
 from fgpdsl.ir.arrays import NO_INTS, Floats, Ints
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
-_DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)")
+_DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 
 
 class KeyTable:

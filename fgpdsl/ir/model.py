@@ -14,7 +14,12 @@ from fgpdsl.ir.problem import Grids, Problem
 @dataclass(frozen=True)
 class Method:
     name: str = "minsum"
+    argument: float | None = None
+    range_levels: bool = False
     where: Span = NOWHERE
+
+    def __str__(self) -> str:
+        return f"blend({self.argument:g})" if self.name == "blend" else self.name
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,10 @@ class Declared:
 
 @dataclass(frozen=True, eq=False)
 class Generated:
-    """What a pass made for other rows or columns: `parent.role`, or `parent.role3` with an ordinal."""
+    """What a pass made for other rows or columns: `parent.role`, or `parent.role3` with an ordinal.
+
+    With no role they are just a selection of the parents.
+    """
 
     role: str
     parents: Names
@@ -49,6 +52,8 @@ class Generated:
     def spell(self, items: Ints) -> list[str]:
         ordinals = [""] * len(items) if self.ordinal is None else self.ordinal[items].tolist()
         parents = self.parents.spell(self.parent[items])
+        if not self.role:
+            return parents
         return [f"{name}.{self.role}{ordinal}" for name, ordinal in zip(parents, ordinals, strict=True)]
 
 
@@ -86,13 +91,18 @@ class Names:
             names[part] = self.blocks[number].spell(items[part] - self.starts[number])
         return list(names)
 
+    def spans(self, items: Ints) -> Ints:
+        """The statement that each item comes from."""
+        number, spans = self.block_of(items), np.zeros(len(items), np.int64)
+        for part in partition([number]):
+            block, own = self.blocks[number[part[0]]], items[part] - self.starts[number[part[0]]]
+            spans[part] = (
+                block.where if isinstance(block, Declared) else block.parents.spans(block.parent[own])
+            )
+        return spans
+
     def where(self, item: int) -> Span:
-        """The statement that an item comes from."""
-        number = int(self.block_of(np.array([item]))[0])
-        block = self.blocks[number]
-        if isinstance(block, Declared):
-            return block.where
-        return block.parents.where(int(block.parent[item - self.starts[number]]))
+        return int(self.spans(np.array([item]))[0])
 
     def derive(self, role: str, parent: Ints, ordinal: Ints | None = None) -> Names:
         return Names((Generated(role, self, parent, ordinal),))

@@ -66,13 +66,19 @@ class Objective:
     name: str
     value: Expression
     maximize: bool
+    unit: float | None = None
+    """What its gap is measured against; None for `max(1, abs(value))`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Deviations:
-    """For each side of each goal, the column of its under-deviation."""
+    """Which block of rows holds the membership goals, and the columns of each side of each goal."""
 
+    block: int
     under: Ints
+    over: Ints
+    shortfall: Ints
+    """One minus the membership: `under` itself, unless the shape is not linear."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +105,8 @@ class Problem:
     deviations: Deviations | None = None
     """Once set, the goals' values are part of `rows`, and `goals` is kept only for reference."""
     objective: Objective | None = None
+    later: tuple[Objective, ...] = ()
+    """Linear objectives to be optimised after that one, in turn."""
     grids: Grids | None = None
     sos2: OrderedSets | None = None
 
@@ -140,7 +148,9 @@ class Problem:
 
     @property
     def nonlinear(self) -> bool:
-        return any(expression.terms for expression in self.expressions())
+        return any(
+            each.terms for each in (*self.expressions(), *(domain.argument for domain in self.domains))
+        )
 
     def nonlinear_columns(self) -> Ints:
         return np.flatnonzero(

@@ -21,3 +21,7 @@ class Context:
     """The largest (+1) or smallest (-1) value of some columns in a linear program; None if it is infeasible."""
     own_optimum: Callable[[Problem, int], Floats]
     """The point at which one goal, taken alone, does best."""
+    with_levels: Callable[[Problem], Problem]
+    """The problem with the aspirations and limits that its payoff table gives."""
+    limits_hold: bool = False
+    """Limits are hard whatever the method, as they are in the payoff table."""

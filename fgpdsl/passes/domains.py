@@ -8,26 +8,36 @@ Rows are closed, so the points at which a logarithm or a division has a zero arg
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from fgpdsl.calculus.expressions import ranges
+from fgpdsl.errors import Source
 from fgpdsl.ir.names import Declared, Names
 from fgpdsl.ir.problem import Problem, Rows, stack_rows
 from fgpdsl.passes.context import Context
 
 
 def add_domain_rows(problem: Problem, context: Context) -> Problem:
+    rows = domain_rows(problem, context.source)
+    return replace(problem.with_rows(rows.names, rows.value, rows.lower, rows.upper), domains=())
+
+
+def domain_rows(problem: Problem, source: Source, every: bool = False) -> Rows:
+    """With `every`, also those that the bounds imply."""
+    endless = np.full(len(problem.columns), np.inf)
+    box = (-endless, endless) if every else (problem.columns.lower, problem.columns.upper)
     blocks = []
     for domain in problem.domains:
-        least, most = ranges(domain.argument, problem.columns.lower, problem.columns.upper)
+        least, most = ranges(domain.argument, *box)
         needed = np.flatnonzero((least < domain.lower) | (most > domain.upper))
         if len(needed):
             where = int(domain.where[needed[0]])
-            line, column = context.source.position(where)
+            line, column = source.position(where)
             parent = Names((Declared(f"line{line}_{column}", where=where),))
             names = parent.derive("domain", np.zeros_like(needed), needed + 1 if len(needed) > 1 else None)
             blocks.append(
                 Rows(names, domain.argument.take(needed), domain.lower[needed], domain.upper[needed])
             )
-    rows = stack_rows(blocks)
-    return problem.with_rows(rows.names, rows.value, rows.lower, rows.upper)
+    return stack_rows(blocks)

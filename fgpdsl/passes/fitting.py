@@ -16,7 +16,7 @@ from fgpdsl.calculus.landmarks import kinks
 from fgpdsl.calculus.shape import Shape, shape_of
 from fgpdsl.calculus.support import chord_errors, value_range
 from fgpdsl.errors import ModelError
-from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, matches, runs, totals
+from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, matches, ordered_pairs, runs, totals
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.problem import Columns
 from fgpdsl.tolerances import ROUNDING
@@ -119,7 +119,7 @@ class _Fit:
         owner, x = points
         load = np.zeros(len(x) + 1)
         np.cumsum(excess + 1e-9, out=load[1:])
-        anchors = np.searchsorted(owner + 1j * x, fixed[0] + 1j * fixed[1])
+        anchors = np.searchsorted(ordered_pairs(owner, x), ordered_pairs(*fixed))
         between = np.diff(load[anchors], append=0.0) * (np.diff(fixed[0], append=-1) == 0)
         parts = np.where(between > 1, np.ceil(between * _SPARE), 1).astype(np.int64)
         old, rank = runs(parts)

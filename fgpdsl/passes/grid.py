@@ -12,8 +12,8 @@ import numpy as np
 
 from fgpdsl.calculus.landmarks import undefined
 from fgpdsl.errors import ModelError
-from fgpdsl.ir.arrays import Flags, Floats, Ints, offsets, runs
-from fgpdsl.ir.expression import Terms, stack
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, offsets, runs
+from fgpdsl.ir.expression import Terms, of_terms, stack
 from fgpdsl.ir.problem import Grids, Problem
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.fitting import fitted
@@ -47,9 +47,25 @@ def choose_grids(problem: Problem, context: Context) -> Problem:
         owner, point = fitted(
             stack(problem.expressions()), rest, problem.columns, wanted.error or DEFAULT_ERROR
         )
-    owner, point = np.concatenate([*owners, owner]), np.concatenate([*points, point])
-    order = np.argsort(owner, kind="stable")
-    return replace(problem, grids=Grids(columns, offsets(np.bincount(owner)[columns]), point[order]))
+    return _with_grids(problem, np.concatenate([*owners, owner]), np.concatenate([*points, point]))
+
+
+def with_missing_grids(problem: Problem) -> Problem:
+    """The formulas of shaped memberships come after the model's own terms, and get the default grid."""
+    old = problem.grids or Grids(NO_INTS, np.zeros(1, np.int64), NO_FLOATS)
+    missing = np.setdiff1d(problem.nonlinear_columns(), old.columns, assume_unique=True)
+    if not len(missing):
+        return problem
+    everything = stack(problem.expressions())
+    terms = (terms.select(np.isin(terms.columns[0], missing)) for terms in everything.terms)
+    owner, point = fitted(of_terms(len(everything), terms), missing, problem.columns, DEFAULT_ERROR)
+    return _with_grids(problem, np.r_[np.repeat(old.columns, old.counts), owner], np.r_[old.points, point])
+
+
+def _with_grids(problem: Problem, owner: Ints, point: Floats) -> Problem:
+    order, counts = np.argsort(owner, kind="stable"), np.bincount(owner)
+    columns = np.flatnonzero(counts)
+    return replace(problem, grids=Grids(columns, offsets(counts[columns]), point[order]))
 
 
 def _even(columns: Ints, lower: Floats, upper: Floats, segments: int) -> tuple[Ints, Floats]:

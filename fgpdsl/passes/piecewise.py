@@ -20,6 +20,7 @@ from fgpdsl.ir.expression import Expression, of_entries
 from fgpdsl.ir.problem import Grids, Problem
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.encodings import adjacency, incremental, logarithmic, ordered_sets, weights
+from fgpdsl.passes.grid import with_missing_grids
 from fgpdsl.passes.pressure import pressures
 
 _WITH_WEIGHTS = {
@@ -56,9 +57,11 @@ def sampled(expression: Expression, grids: Grids) -> Samples:
 
 
 def interpolate(problem: Problem, context: Context) -> Problem:
-    grids, encoding = problem.grids, context.approximation.encoding
-    if grids is None:
+    if not problem.nonlinear:
         return problem
+    problem = with_missing_grids(problem)
+    grids, encoding = problem.grids, context.approximation.encoding
+    assert grids
     expressions = problem.expressions()
     if encoding in _WITH_WEIGHTS:
         lowered, columns = weights.add_weights(problem, grids)

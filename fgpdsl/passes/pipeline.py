@@ -11,9 +11,11 @@ from fgpdsl.passes.bounds import infer_bounds
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.domains import add_domain_rows
 from fgpdsl.passes.grid import choose_grids
+from fgpdsl.passes.levels import fill_levels
 from fgpdsl.passes.membership import add_membership_goals
 from fgpdsl.passes.piecewise import interpolate
 from fgpdsl.passes.separability import separate
+from fgpdsl.passes.shapes import add_shapes
 from fgpdsl.passes.taylor import expand
 
 
@@ -35,13 +37,15 @@ PREPARE = (
     Pass("grid", choose_grids, ("piecewise",)),
     Pass("taylor", expand, ("taylor",)),
 )
+LEVELS = (Pass("levels", fill_levels),)
 AIM = (
     Pass("membership", add_membership_goals),
+    Pass("shapes", add_shapes),
     Pass("aggregate", aggregate),
 )
 LOWER = (
     # Last, because where binaries are needed depends on which way the objective pushes each term.
-    Pass("piecewise", interpolate, ("piecewise",)),
+    Pass("piecewise", interpolate),
 )
 
 

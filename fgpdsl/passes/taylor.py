@@ -14,7 +14,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import completed, substituted, tangent, term_values, values
+from fgpdsl.calculus.expressions import completed, substituted, tangent, term_values
+from fgpdsl.calculus.functions import restrictions
 from fgpdsl.errors import ModelError
 from fgpdsl.ir import template as templates
 from fgpdsl.ir.arrays import Floats
@@ -60,9 +61,11 @@ def _tangent(expression: Expression, point: Floats) -> Expression:
         finite = np.isfinite([term_values(terms, point, each) for each in (terms.template, *slopes)]).all(
             axis=0
         )
+        for each in restrictions(terms.template):
+            finite &= ~(each.nonnegative & (term_values(terms, point, each.argument) / terms.coefficient < 0))
         if not finite.all():
             hint = "choose another point with 'approximate taylor at (...)'"
-            message = "this term has no value or no slope at the point of the Taylor expansion"
+            message = "this term is undefined or has no slope at the point of the Taylor expansion"
             raise ModelError(message, terms.where[finite.argmin()], hint)
     return tangent(expression, point)
 
@@ -79,11 +82,4 @@ def _written_point(problem: Problem, given: Floats, context: Context) -> Floats:
         name = problem.columns.names[int(missing.argmax())]
         message = f"the point of the Taylor expansion gives no value for '{name}'"
         raise ModelError(message, context.approximation.where)
-    point = completed(point, problem.definitions)
-    for domain in problem.domains:
-        argument = values(domain.argument, point)
-        outside = (argument < domain.lower) | (argument > domain.upper) | (domain.nonzero & (argument == 0))
-        if outside.any():
-            message = f"{domain.function} is undefined at the point of the Taylor expansion"
-            raise ModelError(message, domain.where[outside.argmax()])
     return np.nan_to_num(point)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
-from fgpdsl.errors import display_width, printable
+from fgpdsl.errors import display_width, listing, printable
 from fgpdsl.results import Result
 
 _MOST_ROWS = 60
@@ -46,17 +46,29 @@ def result_text(result: Result) -> str:
         method = f" ({result.method})" if result.method else ""
         proof = "" if result.gap is None else f", bound {figure(result.bound)}, gap {figure(result.gap, 2)}"
         lines.append(f"Objective{method}: {figure(result.objective)}{proof}")
+    if result.levels:
+        lines.append(f"Levels: {', '.join(map(figure, result.levels))}")
+    if result.conflict:
+        lines.append(printable(f"Conflict: {listing(result.conflict, 'and', most=_MOST_ROWS)}"))
+    if result.payoff and result.payoff_columns:
+        labels = [*(f"{name} first" for name in result.payoff_columns), "goals first"]
+        rows = [[label, *map(figure, row)] for label, row in zip(labels, result.payoff, strict=False)]
+        lines += ["", *table(["Payoff table", *result.payoff_columns], rows)]
     if result.goals:
         rows = [
             [
                 name,
                 *map(figure, (g.value, g.aspiration, g.limit)),
                 figure(g.membership, 4),
+                figure(g.under if g.membership is None else None),
                 figure(g.error, 3),
             ]
             for name, g in islice(result.goals.items(), _MOST_ROWS)
         ]
-        lines += ["", *table(["Goal", "Value", "Aspiration", "Limit", "Membership", "Worst error"], rows)]
+        lines += [
+            "",
+            *table(["Goal", "Value", "Aspiration", "Limit", "Membership", "Shortfall", "Worst error"], rows),
+        ]
         lines += _rest(len(result.goals) - len(rows))
     for title, values in (("Variable", result.variables), ("Let", result.lets)):
         lines += _values(title, values)

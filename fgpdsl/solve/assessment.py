@@ -2,28 +2,60 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from dataclasses import dataclass
+from typing import TypeVar
+
 import numpy as np
 
 from fgpdsl.calculus.expressions import completed, values
 from fgpdsl.calculus.interpolation import worst_errors
+from fgpdsl.calculus.memberships import attainment, beyond_limit
 from fgpdsl.errors import listing
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.methods import RULES
+from fgpdsl.passes.methods.minsum import total_weight
 from fgpdsl.results import GoalResult, Result
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.violations import violations
 from fgpdsl.solvers.protocol import Outcome
 from fgpdsl.tolerances import FEASIBILITY
 
+_MOST_LISTED = 5
+_T = TypeVar("_T")
 
-def gap_unit(run: Run, goals: Goals) -> float | None:
-    """What the distance between objective and bound is divided by; None for `max(1, abs(objective))`."""
+
+def as_written(run: Run, problem: Problem, point: Floats) -> Floats:
+    """A stage's point as one of the model: within the bounds, and 4 rather than 3.9999999999999996."""
+    written, count = run.model.problem, run.model.variable_count
+    x, plain = point[:count], np.round(point[:count], 6)
+    x = np.where(np.abs(x - plain) <= 8 * np.spacing(np.maximum(np.abs(x), 1e-3)), plain, x)
+    result = np.zeros(len(written.columns))
+    result[:count] = np.clip(x, problem.columns.lower[:count], problem.columns.upper[:count]) + 0.0
+    return completed(result, written.definitions)
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """How the goals stand at a point of the model. Levels and under-deviations are those of the sides."""
+
+    point: Floats
+    value: Floats
+    level: Floats
+    under: Floats
+    scores: list[float]
+
+
+def standing(run: Run, goals: Goals, point: Floats) -> Standing:
+    value = values(run.model.problem.goals.value, point)
+    level = goals.sides.level(value)
     if goals.lone:
-        return None
-    weights = RULES[run.method.name].weights
-    return (float(weights(goals).sum()) or 1.0) if weights else 1.0
+        return Standing(point, value, level, level, [float(value[0])])
+    level = np.where(goals.sides.held & (level > 1 - FEASIBILITY), np.maximum(level, 1), level)
+    under = 1 - attainment(goals, level)
+    return Standing(point, value, level, under, RULES[run.method.name].scores(goals, under, run.method))
 
 
 def goal_errors(prepared: Problem) -> Floats:
@@ -33,78 +65,103 @@ def goal_errors(prepared: Problem) -> Floats:
     return np.maximum(*worst_errors(prepared.goals.value, prepared.grids, prepared.columns.integer))
 
 
-def assessed(run: Run, prepared: Problem, outcome: Outcome, exact: bool) -> Result:
-    """`exact` says that the program solved was the model itself, so that its bound is a proof."""
-    assert outcome.point is not None
-    model, goals = run.model, prepared.goals
-    written, count = model.problem, model.variable_count
-    point = np.zeros(len(written.columns))
-    point[:count] = _tidied(
-        outcome.point[:count], prepared.columns.lower[:count], prepared.columns.upper[:count]
-    )
-    point = completed(point + 0.0, written.definitions)
-    value = values(written.goals.value, point)
-    broken = violations(written, point, model.source)
-    warnings = [*run.warnings, *broken.messages]
+def assessed(run: Run, problem: Problem, at: Standing, outcome: Outcome, exact: bool) -> Result:
+    """`exact` says that what was solved is the model itself, so that the outcome's bound is a proof."""
+    model, goals, rule = run.model, problem.goals, RULES[run.method.name]
+    broken = violations(model.problem, at.point, model.source)
+    unmet, hard = ([], False) if goals.lone else _unmet(run, goals, at)
+    warnings = [*run.warnings, *broken.messages, *unmet]
     if broken.messages and not exact:
         warnings.append(
             "the approximation is too coarse there: use tighter bounds, more segments or a smaller error"
         )
 
-    table = {"value": value, "error": goal_errors(prepared)}
-    objective = float(value[0])
-    if not goals.lone:
-        rule, sides = RULES[run.method.name], goals.sides
-        level = sides.level(value)
-        under = np.maximum(1 - level, 0.0)
-        objective = rule.score(goals, under)
-        table |= {"membership": np.clip(level, 0, 1), "under": under, "over": np.maximum(level - 1, 0.0)}
-        table |= {"aspiration": sides.aspiration, "limit": sides.limit}
-        table |= {"weight": rule.weights(goals)} if rule.weights else {}
-        if len(past := np.flatnonzero(level < -FEASIBILITY)):
-            names = goals.names.spell(sides.goal[past])
-            each = [
-                f"'{n}' is {value[sides.goal[s]]:.6g}, past its limit {sides.limit[s]:.6g}"
-                for n, s in zip(names, past, strict=True)
-            ]
-            warnings += [f"the goal {text}" for text in each[:5]]
-            if each[5:]:
-                warnings.append(f"also past their limits: {listing(names[5:], 'and')}")
+    objective, bound = _optional(np.array([at.scores[-1], outcome.bound if exact else None], float))
+    gap = None
+    if objective is not None and bound is not None:
+        unit = max(1.0, abs(objective)) if goals.lone else 1.0
+        if not goals.lone and rule.gap_by_weights and rule.weights:
+            unit = total_weight(goals, rule.weights(goals)) or 1.0
+        gap = abs(objective - bound) / unit
+    doubts = list(dict.fromkeys(run.doubts))
+    if outcome.status != "optimal":
+        doubts.append(f"the point is not proven best: {outcome.reason}")
+    elif exact and (broken.messages or hard or gap is None or gap > run.options.gap + FEASIBILITY / 10):
+        doubts.append("the point is not proven best: the solver's answer is not accurate enough")
 
-    status = "feasible" if outcome.status == "feasible" else "optimal" if exact else "approximate"
-    bound, gap = outcome.bound if exact else None, None
-    if bound is not None and np.isfinite(bound) and np.isfinite(objective):
-        gap = abs(objective - bound) / (gap_unit(run, goals) or max(1.0, abs(objective)))
-    if outcome.status == "feasible":
-        warnings.append(f"the point is not proven best: {outcome.reason}")
-    elif status == "optimal" and (broken.messages or gap is None or gap > run.options.gap + FEASIBILITY / 10):
-        status = "feasible"
-        warnings.append("the point is not proven best: the solver's answer is not accurate enough")
-
-    columns = {key: _optional(array) for key, array in table.items()}
-    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-    figures = _optional(np.array([objective, bound], float))
+    count = model.variable_count
     return Result(
-        status,
-        objective=figures[0],
+        "feasible" if doubts else "optimal" if exact else "approximate",
+        objective=objective,
+        levels=_optional(np.array(at.scores)) if rule.priorities and not goals.lone else None,
         lowered_objective=outcome.objective,
-        bound=figures[1],
+        bound=bound,
         gap=gap,
-        variables=dict(
-            zip(written.columns.names.spell(np.arange(count)), point[:count].tolist(), strict=True)
-        ),
-        lets=dict(zip(model.let_names.spell(), _optional(values(model.lets, point)), strict=True)),
-        goals={name: GoalResult(**row) for name, row in zip(goals.names.spell(), rows, strict=True)},
+        variables=_by_name(problem.columns.names.spell(np.arange(count)), at.point[:count].tolist()),
+        lets=_by_name(model.let_names.spell(), _optional(values(model.lets, at.point))),
+        goals=_goal_results(run, problem, at),
+        payoff=[_optional(row) for row in goals.payoff.values] if goals.payoff else None,
+        payoff_columns=goals.names.spell(np.flatnonzero(goals.objective)) if goals.payoff else None,
         max_violation=broken.largest,
-        warnings=warnings,
-        method=None if goals.lone else run.method.name,
+        warnings=warnings + doubts,
+        method=None if goals.lone else str(run.method),
     )
 
 
-def _tidied(x: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Within the bounds, and 4 rather than 3.9999999999999996."""
-    plain = np.round(x, 6)
-    return np.clip(np.where(np.abs(x - plain) <= 4 * np.spacing(np.abs(x)), plain, x), lower, upper)
+def _goal_results(run: Run, problem: Problem, at: Standing) -> dict[str, GoalResult]:
+    goals, weights = problem.goals, RULES[run.method.name].weights
+    table = {"value": at.value, "error": goal_errors(problem)}
+    if not goals.lone:
+        sides = goals.sides
+        side = np.lexsort([at.level, sides.goal])[
+            goals.first_side
+        ]  # Of two sides, the one that is worse off.
+        membership = np.where(beyond_limit(goals, at.level) > FEASIBILITY, 0.0, np.clip(1 - at.under, 0, 1))
+        table |= {
+            "membership": np.where(goals.crisp, np.nan, membership[side]),
+            "aspiration": sides.aspiration[side],
+            "limit": sides.limit[side],
+            "under": at.under[side],
+            "over": np.where(goals.open_ended, np.maximum(at.level - 1, 0.0), 0.0)[side],
+        }
+        table |= {"weight": weights(goals)[side]} if weights else {}
+    rows = zip(*map(_optional, table.values()), strict=True)
+    return _by_name(goals.names.spell(), [GoalResult(**dict(zip(table, row, strict=True))) for row in rows])
+
+
+def _by_name(names: list[str], items: list[_T]) -> dict[str, _T]:
+    """Keys that hold commas can spell one name twice. The second then ends in `~2`."""
+    found = dict(zip(names, items, strict=True))
+    if len(found) < len(names):
+        seen, found = Counter[str](), {}
+        for name, item in zip(names, items, strict=True):
+            seen[name] += 1
+            found[name if seen[name] == 1 else f"{name}~{seen[name]}"] = item
+    return found
+
+
+def _unmet(run: Run, goals: Goals, at: Standing) -> tuple[list[str], bool]:
+    """Warnings about limits and floors, and whether any of those is one that must hold."""
+    sides = goals.sides
+    beyond = beyond_limit(goals, at.level)
+    past = np.flatnonzero((beyond > FEASIBILITY) | (sides.held & (at.level < 1)))
+    low = np.flatnonzero(1 - at.under < goals.floor[sides.goal] - FEASIBILITY)
+    limit = np.where(
+        sides.held, sides.limit, at.value[sides.goal] - beyond * sides.reach * np.sign(at.level - 0.5)
+    )
+    names = [f"'{name}'" for name in goals.names.spell(sides.goal[past])]
+    warnings = [
+        f"the goal {name} is {at.value[sides.goal[side]]:.6g}, past its limit {limit[side]:.6g}"
+        for name, side in zip(names[:_MOST_LISTED], past, strict=False)
+    ]
+    if names[_MOST_LISTED:]:
+        warnings.append(f"also past their limits: {listing(names[_MOST_LISTED:], 'and')}")
+    if len(low):
+        below = listing((f"'{name}'" for name in goals.names.spell(sides.goal[low])), "and")
+        warnings.append(f"the membership is below its 'atleast' for {below}")
+    return warnings, bool(
+        len(low) or sides.held[past].any() or (len(past) and RULES[run.method.name].hard_limits)
+    )
 
 
 def _optional(numbers: Floats) -> list[float | None]:

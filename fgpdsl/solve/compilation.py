@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fgpdsl import __version__
-from fgpdsl.errors import UsageError, listing, suggestion
+from fgpdsl.errors import Infeasible, SolverError, Unbounded, UsageError, listing, suggestion
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.passes.flatten import flatten
-from fgpdsl.passes.pipeline import AIM, LOWER, PREPARE, selected
+from fgpdsl.passes.levels import lacks_levels
+from fgpdsl.passes.pipeline import AIM, LEVELS, LOWER, PREPARE, selected
 from fgpdsl.solve.assessment import goal_errors
 from fgpdsl.solve.run import Run
+from fgpdsl.solve.stages import NoPoint, Stages
+from fgpdsl.tolerances import HOLDING
 
 _MOST_NOTED = 20
 
@@ -28,31 +33,79 @@ class Compilation:
     header: list[str]
 
 
-def compiled(run: Run) -> Compilation:
+def compiled(run: Run, solving: bool = True) -> Compilation:
+    """The stage that yields the method's objective. Without `solving`, a program of the same size."""
     prepared = run.through(PREPARE, run.model.problem)
-    errors = goal_errors(prepared)
-    program = flatten(run.through((*AIM, *LOWER), prepared))
+    errors, goals = goal_errors(prepared), prepared.goals
+    with _earlier_stages(run):
+        aimed = run.through((*LEVELS, *AIM), prepared if solving else _with_any_levels(prepared))
+        assert aimed.objective
+        *earlier, last = (aimed.objective, *aimed.later)
+        stages = Stages(run, aimed)
+        for done, objective in enumerate(earlier if solving else ()):
+            stages.required(objective, len(earlier) - done - 1, f"the level '{objective.name}'")
+    lowered = run.through(LOWER, stages.holding(last, HOLDING[1]))
+
     name = run.model.source.name.replace("\\", "/").rpartition("/")[2]
-    header = [f"Compiled from {name} by fgpdsl {__version__}", f"Form: {form(run, prepared)}"]
-    header += [f"Method: {run.method.name}"] * (not prepared.goals.lone)
+    header = [f"Compiled from {name} by fgpdsl {__version__}", f"Form: {form(run, lowered)}"]
     worst = np.flatnonzero(errors > 0)
     worst = np.sort(worst[np.argsort(-errors[worst], kind="stable")[:_MOST_NOTED]])
-    header += [f"Worst-case error of {prepared.goals.names[goal]}: {errors[goal]:.6g}" for goal in worst]
-    return Compilation(prepared, program, errors, header)
+    header += [f"Worst-case error of {goals.names[goal]}: {errors[goal]:.6g}" for goal in worst]
+    if not goals.lone:
+        header.append(
+            f"Method: {run.method}. This is the stage that yields its objective; no efficiency phase follows."
+        )
+    if aimed.goals.payoff:
+        header.append("The payoff table was solved first, and gave these levels:")
+        sides = aimed.goals.sides.select(goals.first_side[goals.objective][:_MOST_NOTED])
+        each = zip(goals.names.spell(sides.goal), sides.aspiration, sides.limit, strict=True)
+        header += [
+            f"{name}: aspiration {aspiration:.10g}, limit {limit:.10g}" for name, aspiration, limit in each
+        ]
+    header += [
+        f"The earlier stage {held.name} was solved first, and is held at {value:.10g}"
+        for held, value in stages.held
+    ]
+    return Compilation(prepared, flatten(lowered), errors, header + run.doubts)
 
 
-def form(run: Run, prepared: Problem) -> str:
+@contextmanager
+def _earlier_stages(run: Run) -> Iterator[None]:
+    try:
+        yield
+    except NoPoint as stop:
+        status, name = stop.outcome.status, stop.problem.objective.name if stop.problem.objective else ""
+        if status == "no_solution":
+            raise SolverError(f"the earlier stage '{name}' found no point: {stop.outcome.reason}") from None
+        kind = Infeasible if status == "infeasible" else Unbounded
+        raise kind(f"the earlier stage '{name}' is {status}; 'solve' says why") from None
+    run.warnings.extend(run.doubts)
+
+
+def _with_any_levels(problem: Problem) -> Problem:
+    sides = problem.goals.sides
+    open_ = lacks_levels(problem.goals)
+    aspiration = np.where(
+        open_, np.nan_to_num(np.fmax(sides.aspiration, sides.limit + sides.direction)), sides.aspiration
+    )
+    sides = replace(
+        sides, aspiration=aspiration, limit=np.where(open_, aspiration - sides.direction, sides.limit)
+    )
+    return replace(problem, goals=replace(problem.goals, sides=sides))
+
+
+def form(run: Run, problem: Problem) -> str:
     """How nonlinear terms are lowered, in a few words."""
     if run.approximation.kind == "taylor" and run.model.problem.nonlinear:
         return "first-order Taylor expansion"
     return (
-        f"piecewise linear, encoding {run.approximation.encoding}" if prepared.grids else "linear as written"
+        f"piecewise linear, encoding {run.approximation.encoding}" if problem.grids else "linear, and exact"
     )
 
 
 def after(run: Run, name: str | None) -> tuple[str, Problem]:
     """The problem after the named pass, or else after the last. The first, `bind`, gives the model as written."""
-    every = (*PREPARE, *AIM, *LOWER)
+    every = (*PREPARE, *LEVELS, *AIM, *LOWER)
     passes = selected(every, run.approximation.kind)
     names = ["bind", *(each.name for each in passes)]
     name = name or names[-1]
@@ -62,4 +115,5 @@ def after(run: Run, name: str | None) -> tuple[str, Problem]:
         raise UsageError(
             f"there is no pass '{name}'; {suggestion(name, names) or f'choose {listing(names, most=20)}'}"
         )
-    return name, run.through(passes[: names.index(name)], run.model.problem)
+    with _earlier_stages(run):
+        return name, run.through(passes[: names.index(name)], run.model.problem)

@@ -2,50 +2,105 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
+from fgpdsl.calculus.memberships import attainment, levels_with, steepest
 from fgpdsl.errors import Infeasible, SolverError
+from fgpdsl.ir.goals import LINEAR, POINTS, Goals
 from fgpdsl.ir.problem import Problem
-from fgpdsl.passes.pipeline import AIM, PREPARE
+from fgpdsl.passes.efficiency import for_efficiency
+from fgpdsl.passes.pipeline import AIM, LEVELS, PREPARE
 from fgpdsl.results import Result
-from fgpdsl.solve.assessment import assessed, gap_unit
-from fgpdsl.solve.optimise import optimise, widened
+from fgpdsl.solve.assessment import Standing, as_written, assessed, standing
+from fgpdsl.solve.diagnosis import diagnosed, without_point
 from fgpdsl.solve.run import Run
+from fgpdsl.solve.stages import NoPoint, Stages
+from fgpdsl.solvers.protocol import Outcome
 
 
 def solve(run: Run) -> Result:
+    problem = run.model.problem
     try:
-        prepared = run.through(PREPARE, run.model.problem)
-        aimed = run.through(AIM, prepared)
-        outcome = optimise(run, aimed, gap_unit(run, prepared.goals))
-        exact = not (
-            run.model.problem.nonlinear if run.approximation.kind == "taylor" else prepared.nonlinear
-        )
-        if outcome.point is not None:
-            return assessed(run, prepared, outcome, exact)
-        if outcome.status == "no_solution":
-            return _without_point(run, "no_solution", outcome.reason)
-        if exact or _holds_as_written(run, aimed, outcome.status):
-            return _without_point(run, outcome.status)
-        form = f"the {run.approximation.kind} form is {outcome.status}"
-        return _without_point(run, "no_solution", f"{form}, which does not prove that the model is")
-    except Infeasible:
-        return _without_point(run, "infeasible")
+        try:
+            problem = run.through((*PREPARE, *LEVELS), problem)
+            return _solved(run, problem)
+        except Infeasible:
+            return diagnosed(run, problem.goals, NoPoint(Outcome("infeasible"), problem))
+        except NoPoint as stop:
+            return diagnosed(run, problem.goals, stop)
     except SolverError as error:
-        return _without_point(run, "no_solution", error.message)
+        return without_point(run, "no_solution", [error.message])
 
 
-def _holds_as_written(run: Run, aimed: Problem, status: str) -> bool:
-    """Whether an approximation's `infeasible` or `unbounded` carries over to the model."""
-    constraints_linear = (
-        not any(rows.value.terms for rows in run.model.problem.rows) and not run.model.problem.domains
+def _solved(run: Run, problem: Problem) -> Result:
+    goals = problem.goals
+    one_shape = _one_shape(run, goals)
+    aimed = run.through(AIM, replace(problem, goals=_straightened(goals)) if one_shape else problem)
+    assert aimed.objective
+    *earlier, last = (aimed.objective, *aimed.later)
+    if one_shape:
+        last = replace(last, unit=1 / steepest(goals)[0])
+    stages = Stages(run, aimed)
+    for done, objective in enumerate(earlier):
+        stages.required(objective, len(earlier) - done, f"the level '{objective.name}'")
+    outcome = stages.optimise(last)
+
+    if stages.point is not None:
+        at = standing(run, goals, as_written(run, problem, stages.point))
+    elif outcome.status == "no_solution" and goals.payoff and np.isnan(goals.floor).all():
+        rows = [standing(run, goals, point) for point in goals.payoff.points]
+        at = (max if last.maximize else min)(rows, key=lambda row: row.scores)
+    else:
+        raise NoPoint(outcome, stages.holding(last, 0.0))
+    if one_shape:
+        outcome = replace(
+            outcome, objective=_shaped(goals, outcome.objective), bound=_shaped(goals, outcome.bound)
+        )
+    exact = not (aimed.nonlinear or (run.approximation.kind == "taylor" and run.model.problem.nonlinear))
+    if run.options.efficiency_phase and not goals.lone and outcome.status == "optimal":
+        at = _efficient(stages, goals, at, exact)
+    return assessed(run, problem, at, outcome, exact)
+
+
+def _efficient(stages: Stages, goals: Goals, at: Standing, exact: bool) -> Standing:
+    """A point that scores the same and that no other dominates."""
+    run, held = stages.run, [objective for objective, _ in stages.held]
+    stages.problem = for_efficiency(stages.problem)
+    assert stages.problem.objective
+    outcome = stages.optimise(stages.problem.objective)
+    if outcome.status != "optimal" or outcome.point is None:
+        reason = "a goal can be improved without end" if outcome.status == "unbounded" else outcome.reason
+        run.warnings.append(
+            f"the efficiency phase did not finish, so another point may dominate this one: {reason}"
+        )
+        return at
+    new = standing(run, goals, as_written(run, stages.problem, outcome.point))
+    # An approximation holds only its own objective. The real one must not pay for the move.
+    for objective, before, after in zip(held, at.scores, new.scores, strict=True):
+        loss = (before - after if objective.maximize else after - before) / (objective.unit or 1.0)
+        if loss > run.options.gap and not exact:
+            return at
+    return new
+
+
+def _one_shape(run: Run, goals: Goals) -> bool:
+    """Under `maxmin`, a rising shape that all goals share changes the objective's value but not its optimum."""
+    sides = goals.sides
+    alike = (sides.shape == sides.shape[0]).all() and len(np.unique(sides.steepness)) == 1
+    return (
+        run.method.name == "maxmin"
+        and not goals.lone
+        and bool(alike)
+        and sides.shape[0] not in (LINEAR, POINTS)
     )
-    if run.approximation.kind == "taylor":
-        soft = aimed.goals.lone or run.method.name == "minsum"
-        return status == "infeasible" and constraints_linear and soft
-    if status == "unbounded":  # Nonlinear variables are bounded, so the ray lies in the linear ones.
-        return constraints_linear
-    return optimise(run, widened(aimed), None).status == "infeasible"
 
 
-def _without_point(run: Run, status: str, *reasons: str) -> Result:
-    method = None if run.model.problem.goals.lone else run.method.name
-    return Result(status, warnings=[*run.warnings, *reasons], method=method)
+def _straightened(goals: Goals) -> Goals:
+    floor = levels_with(goals, goals.floor[goals.sides.goal])[0][goals.first_side]
+    return replace(goals, sides=replace(goals.sides, shape=np.full(len(goals.sides), LINEAR)), floor=floor)
+
+
+def _shaped(goals: Goals, level: float | None) -> float | None:
+    return None if level is None else float(attainment(goals, np.full(len(goals.sides), max(level, 0.0)))[0])

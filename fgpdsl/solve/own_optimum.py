@@ -4,27 +4,19 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from fgpdsl.errors import Infeasible, ModelError, SolverError
 from fgpdsl.ir.arrays import Floats
-from fgpdsl.ir.model import Approximation
-from fgpdsl.ir.problem import Objective, Problem
-from fgpdsl.passes.pipeline import PREPARE
-from fgpdsl.solve.optimise import optimise
+from fgpdsl.ir.problem import Problem
+from fgpdsl.passes.aggregate import own_objective
+from fgpdsl.solve.optimise import optimum_as_written
 from fgpdsl.solve.run import Run
 
 
 def own_optimum(run: Run, problem: Problem, goal: int) -> Floats:
     goals, name = problem.goals, problem.goals.names[goal]
-    maximize = goals.sides.direction[np.searchsorted(goals.sides.goal, goal)] > 0
-    alone = replace(
-        problem, objective=Objective(name, goals.value.take(np.array([goal])), maximize), domains=()
-    )
-    inner = replace(run, approximation=Approximation("piecewise"))
     hint = f"the optimum of '{name}' is needed as the point of its expansion; name one with 'taylor at (...)'"
     try:
-        outcome = optimise(inner, inner.through(PREPARE, alone), None)
+        outcome = optimum_as_written(run, replace(problem, objective=own_objective(problem, goal)))
     except ModelError as error:
         error.hint = hint
         raise

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from fgpdsl.errors import NOWHERE, ModelError
+from fgpdsl.errors import ModelError, UsageError
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.model import Approximation, BoundModel, Method
 from fgpdsl.ir.problem import Problem
-from fgpdsl.options import Options
+from fgpdsl.options import Options, method_parts
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.methods import RULES
 from fgpdsl.passes.pipeline import Pass, selected
+from fgpdsl.solve.advice import advice
 from fgpdsl.solvers.session import Session
 
 
@@ -25,40 +28,82 @@ class Run:
     session: Session
     progress: Callable[[str], None]
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Why an earlier stage of the run is not proven, which keeps the answer from being called optimal."""
+    limits_hold: bool = False
 
     def through(self, passes: Sequence[Pass], problem: Problem) -> Problem:
         """Applies those of the passes that this run's approximation calls for."""
-        context = Context(
-            self.model.source, self.method, self.approximation, self.session.extremes, self._optimum
-        )
         for each in selected(passes, self.approximation.kind):
             self.progress(f"Running the pass '{each.name}'")
-            problem = each.run(problem, context)
+            problem = each.run(problem, self.context)
         return problem
 
-    def _optimum(self, problem: Problem, goal: int) -> Floats:
+    @property
+    def context(self) -> Context:
+        return Context(
+            self.model.source,
+            self.method,
+            self.approximation,
+            self.session.extremes,
+            self._own_optimum,
+            self._with_levels,
+            self.limits_hold,
+        )
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.session.deadline is None else self.session.deadline - time.monotonic()
+
+    # These two start runs of their own, so their modules import this one.
+
+    def _own_optimum(self, problem: Problem, goal: int) -> Floats:
         from fgpdsl.solve.own_optimum import own_optimum
 
         return own_optimum(self, problem, goal)
 
+    def _with_levels(self, problem: Problem) -> Problem:
+        from fgpdsl.solve.payoff import with_levels
+
+        return with_levels(self, problem)
+
 
 def start(model: BoundModel, options: Options, session: Session, progress: Callable[[str], None]) -> Run:
     """Options win over what the model says."""
-    method = Method(options.method) if options.method else model.method
+    method = _method(model, options)
+    return Run(
+        model, options, method, _approximation(model, options), session, progress, advice(model, method)
+    )
+
+
+def _method(model: BoundModel, options: Options) -> Method:
+    method, goals = model.method, model.problem.goals
+    if options.method:
+        name, argument = method_parts(options.method)
+        if name == "blend" and argument is None and method.name != "blend":
+            raise UsageError("'blend' needs the share of the smallest membership, as in 'blend(0.5)'")
+        method = replace(method, name=name, argument=method.argument if argument is None else argument)
     if method.name not in RULES:
         raise ModelError(f"the method '{method.name}' is not supported yet", method.where)
+    if RULES[method.name].hard_limits and goals.crisp.any():
+        goal = int(goals.crisp.argmax())
+        raise ModelError(
+            f"the crisp goal '{goals.names[goal]}' has no membership, which '{method.name}' needs",
+            goals.names.where(goal),
+            "make it fuzzy with '>~', '<~' or '~=', or solve by 'minsum' or 'preemptive'",
+        )
+    return method
+
+
+def _approximation(model: BoundModel, options: Options) -> Approximation:
     written = model.approximation
     kind = options.approximate or (
         "piecewise" if options.segments or options.error or options.encoding else None
     )
-    approximation = written if kind in (None, written.kind) else Approximation(kind, where=NOWHERE)
+    approximation = written if kind in (None, written.kind) else Approximation(kind)
     if options.segments or options.error:
         approximation = replace(approximation, segments=options.segments, error=options.error)
     if approximation.kind == "adaptive":
         raise ModelError("'approximate adaptive' is not supported yet", approximation.where)
-    approximation = replace(
-        approximation,
-        kind=approximation.kind or "piecewise",
-        encoding=options.encoding or approximation.encoding,
-    )
-    return Run(model, options, method, approximation, session, progress)
+    encoding = options.encoding or approximation.encoding
+    return replace(approximation, kind=approximation.kind or "piecewise", encoding=encoding)

@@ -28,7 +28,7 @@ def violations(problem: Problem, point: Floats, source: Source) -> Violations:
     with np.errstate(all="ignore"):
         for amount, scale, describe in _checks(problem, point, source):
             largest = max(largest, float(np.max(amount, initial=0.0, where=np.isfinite(amount))))
-            broken = np.flatnonzero(~(amount <= FEASIBILITY * np.maximum(scale, 1)) | np.isinf(amount))
+            broken = np.flatnonzero(~(amount <= FEASIBILITY * np.maximum(scale, 1)) | (amount == np.inf))
             for item in broken[np.argsort(-amount[broken], kind="stable")][:_MOST_LISTED]:
                 by = f" by {amount[item]:.6g}" if np.isfinite(amount[item]) else ""
                 messages.append(f"the point breaks {describe(int(item))}{by}")

@@ -114,6 +114,8 @@ def _hint(found: str, previous: str, touching: bool, accepted: Set[str]) -> str:
         return f"'{found}' is reserved and cannot be a name"
     if "NUMBER" not in accepted and (spelling := suggestion(found, _keywords(accepted))):
         return spelling
+    if found == "for" and "RBRACE" in accepted:
+        return "a set lists its elements; to take part of one, filter it with 'if' where it is used"
     if "COLON" in accepted and previous.isidentifier() and "GOAL" not in accepted:
         return "a name and a ':' come first, as in 'minimize cost: ...'"
     if operand and "COLON" in accepted:

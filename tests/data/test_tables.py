@@ -63,6 +63,8 @@ def test_two_key_columns(read):
         (TABLE, "unit,cap,Cost ($)\na,5,1,5\n", "row 2 has more cells than the header"),
         (TABLE, "unit,capp,Cost ($)\na,5,1\n", "did you mean 'capp'?"),
         (TABLE, "", "is empty"),
+        (TABLE, 'unit,cap,Cost ($),note\na,5,1,"5 inch\nb,6,2,x\n', "row 2: a quotation is never closed"),
+        ('param v[{"a", "b"}] from "t.csv" default 0', "a,1\nb,2\n", "has no header row"),
         (TABLE.replace("t.csv", "tt.csv"), "", "did you mean 't.csv'?"),
         (CROSS % "", "k,1,2\na,1,2\n", 'no value for ("b", 1)'),
         (CROSS % "default 0", "k,1,2\na,1,2\nB,1,2\n", "did you mean 'b'?"),

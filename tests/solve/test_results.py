@@ -74,3 +74,41 @@ def test_to_mip_gives_the_same_program(encoding):
 def test_wrong_keywords(options):
     with pytest.raises(fgpdsl.UsageError):
         solve(PAPER, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "objective"),
+    [
+        ("var x constraint x >= 1 minimize f: x", 1),
+        ("var x in [0, 1] var y in [0, 2] param u = inf constraint x <= u + y maximize f: x - y", 1),
+        ("var x[1..17], y in [0, 1] param a = 0 maximize f: (1 + a*y) * sum(x[i] for i in 1..17)", 17),
+        ("set A = {} var x[A] var y in [0, 1] maximize f: y + sum(x[i, j] for (i, j) in A)", 1),
+        (
+            "set S = {1e-5, 2e-5} var x[S] in [0, 1] maximize f: sum(i * x[i] for i in S if i == 1e-5) * 1e5",
+            1,
+        ),
+    ],
+)
+def test_models_that_are_linear_after_all(text, objective):
+    result = solve(text)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(objective))
+
+
+@pytest.mark.parametrize(
+    "term", ["sqrt((x - 1)^2)", "sqrt(4*(x - 1)^2)", "sqrt(abs(x - 1))", "(2*(x - 1)^2)^0.3"]
+)
+def test_a_cusp_is_found(term):
+    result = solve(f"var x in [-2, 3.3] minimize f: {term}", error=0.01)
+    assert result.variables["x"] == pytest.approx(1) and not result.warnings
+
+
+def test_taylor_proves_nothing_when_only_a_domain_is_nonlinear():
+    text = "var x in [-3, 4] let r = sqrt(x^2 - 1) minimize f: x approximate taylor at (x = 2)"
+    assert (solve(text).status, solve(text + " constraint x <= 0").status) == ("approximate", "no_solution")
+
+
+def test_keys_with_commas_keep_their_variables_apart():
+    result = solve(
+        'set S = {("a,b", "c"), ("a", "b,c")} var x[S] >= 1 minimize f: sum(x[i, j] for (i, j) in S)'
+    )
+    assert list(result.variables) == ["x[a,b,c]", "x[a,b,c]~2"]

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.arrays import Floats, Ints, largest
 from fgpdsl.ir.expression import of_columns
 from fgpdsl.ir.goals import Goals
+from fgpdsl.ir.model import Method
 from fgpdsl.ir.problem import Objective, Problem
 from fgpdsl.passes.methods.rule import MethodRule
 
 
 def weights(goals: Goals) -> Floats:
-    return goals.side_weights(1 / np.abs(goals.sides.reach))
+    return goals.weights(np.where(goals.sides.held, 0.0, 1 / np.abs(goals.sides.reach)))
 
 
-def aggregate(problem: Problem) -> Problem:
-    assert problem.deviations
-    value = of_columns(problem.deviations.under, weights(problem.goals)).summed()
-    return replace(problem, objective=Objective("minsum", value, maximize=False))
+def total_weight(goals: Goals, side_weights: Floats) -> float:
+    """A goal counts once, since only one of its sides can fall short."""
+    return float(largest(goals.sides.goal, side_weights, len(goals)).sum())
 
 
-RULE = MethodRule(aggregate, lambda goals, under: float(weights(goals) @ under), weights)
+def aggregate(problem: Problem, under: Ints, method: Method) -> tuple[Problem, list[Objective]]:
+    weight = weights(problem.goals)
+    unit = total_weight(problem.goals, weight) or 1.0
+    return problem, [Objective("minsum", of_columns(under, weight).summed(), maximize=False, unit=unit)]
+
+
+def scores(goals: Goals, under: Floats, method: Method) -> list[float]:
+    return [float(weights(goals) @ under)]
+
+
+RULE = MethodRule(aggregate, scores, weights, hard_limits=False, gap_by_weights=True)

@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.goals import Goals
-from fgpdsl.ir.problem import Problem
+from fgpdsl.ir.model import Method
+from fgpdsl.ir.problem import Objective, Problem
 
 
 @dataclass(frozen=True)
 class MethodRule:
-    aggregate: Callable[[Problem], Problem]
-    """Sets the objective of a problem that has deviation variables."""
-    score: Callable[[Goals, Floats], float]
-    """The same objective, from each side's true under-deviation."""
+    aggregate: Callable[[Problem, Ints, Method], tuple[Problem, list[Objective]]]
+    """From the column of each side's under-deviation: the objectives, to be optimised in turn."""
+    scores: Callable[[Goals, Floats, Method], list[float]]
+    """The same objectives, from each side's true under-deviation."""
     weights: Callable[[Goals], Floats] | None
     """The weight of each side, if the method uses any."""
+    hard_limits: bool
+    """Whether a point past a limit is infeasible. Only the other methods take crisp goals."""
+    gap_by_weights: bool = False
+    """Whether the gap is divided by the sum of the weights, rather than by 1."""
+    priorities: bool = False

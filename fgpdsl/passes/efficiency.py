@@ -1,0 +1,32 @@
+"""The objective of the last phase: the sum of the linear memberships, not capped at 1.
+
+In:  membership rows `Z + r * under - r * over == b`.
+Out: maximise `sum(over - under)`. The rows become inequalities, so that they still push on Z from one side
+     only. A goal with a best value in the middle has nothing to gain beyond it, and counts by `-under`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fgpdsl.ir.expression import of_columns
+from fgpdsl.ir.problem import Objective, Problem
+
+
+def for_efficiency(problem: Problem) -> Problem:
+    goals, deviations = problem.goals, problem.deviations
+    assert deviations
+    open_ended, rising = goals.open_ended, goals.sides.direction > 0
+    rows = list(problem.rows)
+    old = rows[deviations.block]
+    lower, upper = (
+        np.where(open_ended & ~rising, -np.inf, old.lower),
+        np.where(open_ended & rising, np.inf, old.upper),
+    )
+    rows[deviations.block] = replace(old, lower=lower, upper=upper)
+    losses = of_columns(np.where(open_ended, deviations.under, deviations.shortfall), -1.0)
+    value = losses.summed() + of_columns(deviations.over[open_ended]).summed()
+    objective = Objective("efficiency", value.plus(len(goals)), maximize=True, unit=1.0)
+    return replace(problem, rows=tuple(rows), objective=objective, later=())

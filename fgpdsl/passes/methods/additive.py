@@ -1,0 +1,31 @@
+"""Maximise `sum(weight * membership)`, with a default weight of 1. A membership is `1 - under`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.expression import of_columns
+from fgpdsl.ir.goals import Goals
+from fgpdsl.ir.model import Method
+from fgpdsl.ir.problem import Objective, Problem
+from fgpdsl.passes.methods.minsum import total_weight
+from fgpdsl.passes.methods.rule import MethodRule
+
+
+def weights(goals: Goals) -> Floats:
+    return goals.weights(1.0)
+
+
+def aggregate(problem: Problem, under: Ints, method: Method) -> tuple[Problem, list[Objective]]:
+    weight = weights(problem.goals)
+    whole = total_weight(problem.goals, weight)
+    value = of_columns(under, -weight).summed().plus(whole)
+    return problem, [Objective("additive", value, maximize=True, unit=whole or 1.0)]
+
+
+def scores(goals: Goals, under: Floats, method: Method) -> list[float]:
+    return [total_weight(goals, weights(goals)) - float(weights(goals) @ np.minimum(under, 1))]
+
+
+RULE = MethodRule(aggregate, scores, weights, hard_limits=True, gap_by_weights=True)

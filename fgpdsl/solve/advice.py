@@ -1,0 +1,56 @@
+"""Warnings about what a model says and a run will not use."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fgpdsl.errors import listing
+from fgpdsl.ir.arrays import Flags
+from fgpdsl.ir.goals import LINEAR
+from fgpdsl.ir.model import BoundModel, Method
+from fgpdsl.ir.names import Declared, Names
+from fgpdsl.passes.methods import RULES
+
+
+def advice(model: BoundModel, method: Method) -> list[str]:
+    goals, rule = model.problem.goals, RULES[method.name]
+    weighted, ranked = ~np.isnan(goals.weight), ~np.isnan(goals.priority)
+    found = []
+    if unused := _statements(model.problem.columns.names, _used(model), everywhere=False):
+        found.append(f"no constraint or goal uses the variable {unused}")
+    if goals.lone:
+        sides = goals.sides
+        given = [goals.weight, goals.priority, goals.floor, sides.aspiration, sides.limit]
+        if not np.isnan(given).all() or sides.shape[0] != LINEAR:
+            found.append(
+                f"'{goals.names[0]}' is the only objective, so it is optimised and its options are ignored"
+            )
+        return found
+    if rule.weights is None and weighted.any():
+        found.append(f"'{method.name}' ignores the weight of {_statements(goals.names, weighted)}")
+    if not rule.priorities and ranked.any():
+        found.append(f"'{method.name}' ignores the priority of {_statements(goals.names, ranked)}")
+    if rule.priorities and ranked.any() and not ranked.all():
+        found.append(f"priority 1 is assumed for {_statements(goals.names, ~ranked)}")
+    if method.range_levels and not (goals.objective[goals.sides.goal] & np.isnan(goals.sides.limit)).any():
+        found.append("'levels range' is ignored, as no objective lacks a limit")
+    return found
+
+
+def _used(model: BoundModel) -> Flags:
+    problem = model.problem
+    used = np.arange(len(problem.columns)) >= model.variable_count
+    for value in (*problem.expressions(), *(each.value for each in problem.definitions)):
+        used[value.column] = used[value.nonlinear_columns()] = True
+    return used
+
+
+def _statements(names: Names, flags: Flags, everywhere: bool = True) -> str:
+    """The statements with a flagged element or, without `everywhere`, those with none."""
+    counts = np.diff(np.r_[0, np.cumsum(flags)][names.starts])
+    chosen = [
+        f"'{block.stem}'"
+        for block, count in zip(names.blocks, counts, strict=True)
+        if isinstance(block, Declared) and block.size and bool(count) == everywhere
+    ]
+    return listing(chosen, "and")

@@ -1,0 +1,129 @@
+"""The payoff table, and the aspirations and limits that objectives take from it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fgpdsl.calculus.expressions import values
+from fgpdsl.errors import listing
+from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.goals import LINEAR, Payoff
+from fgpdsl.ir.problem import Problem
+from fgpdsl.passes.aggregate import own_objective
+from fgpdsl.passes.methods import RULES
+from fgpdsl.passes.pipeline import AIM
+from fgpdsl.passes.requirements import floors, written_limits
+from fgpdsl.solve.assessment import as_written
+from fgpdsl.solve.run import Run
+from fgpdsl.solve.stages import NoPoint, Stages
+from fgpdsl.tolerances import NO_CONFLICT
+
+
+def with_levels(run: Run, problem: Problem) -> Problem:
+    try:
+        return _Table(replace(run, limits_hold=True), problem).with_levels()
+    except NoPoint as stop:
+        if stop.outcome.status != "infeasible" or RULES[run.method.name].hard_limits:
+            raise
+    result = _Table(run, problem).with_levels()
+    run.warnings.append("the written limits cannot all hold, so the payoff table leaves them out")
+    return result
+
+
+class _Table:
+    def __init__(self, run: Run, problem: Problem) -> None:
+        goals = problem.goals
+        self.run, self.problem = run, problem
+        self.objectives, self.others = np.flatnonzero(goals.objective), np.flatnonzero(~goals.objective)
+        self.side = goals.first_side[self.objectives]
+        self.direction = goals.sides.direction[self.side]
+        required = written_limits(goals) if run.limits_hold else [floors(goals)]
+        self.base = replace(problem, rows=(*problem.rows, *filter(len, required)))
+        self.remaining = len(self.objectives) * (len(self.objectives) + bool(len(self.others))) + 1
+        # An error in the table moves every membership by its share of the range, not of the value.
+        self.gap = max(run.options.gap / 100, min(run.options.gap, 1e-7))
+
+    def with_levels(self) -> Problem:
+        goals, run, count = self.problem.goals, self.run, len(self.objectives)
+        rows = [self._row(self._stages(self.base), np.r_[k, 0:k, k + 1 : count]) for k in range(count)]
+        if len(self.others):
+            rows.append(self._row(self._with_goals_met(), np.arange(count)))
+        points = [as_written(run, self.problem, point) for point, _ in rows]
+        table = np.array([values(run.model.problem.goals.value, point)[self.objectives] for point in points])
+
+        # From here on, more is better.
+        sides, sign = goals.sides, self.direction
+        true, lowered = table * sign, np.array([row for _, row in rows]) * sign
+        best, worst = true.max(axis=0), true.min(axis=0)
+        if run.method.range_levels:
+            for k in np.flatnonzero(np.isnan(sides.limit[self.side])):
+                worst[k] = np.fmin(worst[k], sign[k] * self._worst(int(k)))
+        best, worst = (
+            np.where(np.isnan(written), found, written * sign)
+            for written, found in ((sides.aspiration[self.side], best), (sides.limit[self.side], worst))
+        )
+        # An approximation must be able to reach the value that it is held at, or held above.
+        reached = np.fmin(np.fmax.reduce(lowered, axis=0), best)
+        held = reached - worst <= NO_CONFLICT * np.maximum(np.abs(best), np.abs(worst)) + 1e-9
+        best[held] = worst[held] = np.fmin(np.fmin(best, worst), np.fmin.reduce(lowered, axis=0))[held]
+        if held.any():
+            names = listing((f"'{name}'" for name in goals.names.spell(self.objectives[held])), "and")
+            run.warnings.append(f"not in conflict with the rest, and so held with membership 1: {names}")
+
+        aspiration, limit, shape = sides.aspiration.copy(), sides.limit.copy(), sides.shape.copy()
+        aspiration[self.side], limit[self.side], shape[self.side[held]] = best * sign, worst * sign, LINEAR
+        sides = replace(sides, aspiration=aspiration, limit=limit, shape=shape)
+        return replace(self.problem, goals=replace(goals, sides=sides, payoff=Payoff(table, points)))
+
+    def _stages(self, problem: Problem) -> Stages:
+        return Stages(self.run, problem, self.gap)
+
+    def _row(self, stages: Stages, order: Ints) -> tuple[Floats, Floats]:
+        """The row's point, and each objective's value in the linear model."""
+        lowered = np.full(len(order), np.nan)
+        for k in order:
+            self.remaining -= 1
+            objective = own_objective(self.problem, self.objectives[k])
+            aspiration = self.problem.goals.sides.aspiration[self.side[k]]
+            try:
+                outcome = stages.required(objective, self.remaining, "the payoff table")
+            except NoPoint as stop:
+                if stop.outcome.status != "unbounded" or np.isnan(aspiration):
+                    raise
+                # It can be as good as is asked for: go just that far.
+                stages.held.append((objective, aspiration))
+                outcome = stages.required(
+                    replace(objective, maximize=not objective.maximize), 1, "the payoff table"
+                )
+                del stages.held[-1]
+            lowered[k] = np.nan if outcome.objective is None else outcome.objective
+        assert stages.point is not None
+        return stages.point, lowered
+
+    def _with_goals_met(self) -> Stages:
+        """Werners' row starts from the best that the method can do for the `goal` statements alone."""
+        aimed = self.run.through(AIM, replace(self.base, goals=self.problem.goals.select(self.others)))
+        assert aimed.objective
+        stages = self._stages(aimed)
+        for objective in (aimed.objective, *aimed.later):
+            stages.required(objective, self.remaining, "the payoff table")
+        return stages
+
+    def _worst(self, k: int) -> float:
+        """The objective's worst value over all feasible points; NaN if there is none."""
+        objective = own_objective(self.problem, self.objectives[k])
+        stages = self._stages(self.base)
+        outcome = stages.optimise(
+            replace(objective, maximize=not objective.maximize), len(self.objectives) - k
+        )
+        if outcome.status == "unbounded":
+            text = f"the worst value of '{objective.name}' is unbounded, so its limit comes from the payoff table"
+            self.run.warnings.append(text)
+        elif outcome.status != "optimal":
+            self.run.doubts.append(f"the worst value of '{objective.name}' is not proven: {outcome.reason}")
+        if stages.point is None:
+            return np.nan
+        point = as_written(self.run, self.problem, stages.point)
+        return float(values(self.run.model.problem.goals.value, point)[self.objectives[k]])
