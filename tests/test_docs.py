@@ -31,6 +31,14 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w*) *(.*)\n((?s:.*?))^```$", re.M)
 
+# From separate formulations of the examples, solved by SCIP.
+OPTIMA = {
+    "crops": [6.136392],
+    "production": [0, 0, 0.336256, 0.666667],
+    "suppliers": [0.451678],
+    "transport": [0.830752],
+}
+
 
 def fgpdsl(*arguments):
     """The exit code, and both streams in the order that a terminal shows them."""
@@ -102,9 +110,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
-@pytest.mark.parametrize("model", sorted(ROOT.glob("examples/*.fgp")), ids=lambda model: model.name)
-def test_example_solves(model, capsys):
-    assert run(["solve", str(model), "--json"]) == 0
+@pytest.mark.parametrize("model", sorted(ROOT.glob("examples/**/*.fgp")), ids=lambda model: model.name)
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+def test_example_solves(model, solver, capsys):
+    assert run(["solve", str(model), "--solver", solver, "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["status"] in ("optimal", "approximate")
     assert result["max_violation"] <= 1e-6
+    assert not result["warnings"]
+    if model.stem in OPTIMA:
+        assert result["status"] == "optimal"
+        assert (result["levels"] or [result["objective"]]) == pytest.approx(OPTIMA[model.stem], abs=1e-4)
