@@ -119,7 +119,7 @@ class _Statement:
             np.full(size, word in (">=", "<=", "==")),
             weight,
             priority,
-            floor,
+            np.where(floor > 0, floor, np.nan),  # Every point has at least 0, even past a limit.
         )
 
     def _sides(self) -> list[_Side]:

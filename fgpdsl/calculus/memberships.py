@@ -109,6 +109,17 @@ def levels_with(goals: Goals, membership: Floats) -> tuple[Floats, Floats]:
     return low, high
 
 
+@np.errstate(all="ignore")
+def dips(points: Points, membership: Floats) -> tuple[Ints, Floats, Floats]:
+    """The stretches between two peaks where a side has less than this membership: side, first and last level."""
+    wanted = membership[points.side]
+    enough, slopes = points.membership >= wanted, segment_slopes(points)
+    corner = np.flatnonzero((enough != np.roll(enough, -1)) & (slopes != 0))
+    side, level = points.side[corner], (points.level + (wanted - points.membership) / slopes)[corner]
+    falls = np.flatnonzero(enough[corner][:-1] & (np.diff(side) == 0))
+    return side[falls], level[falls], level[falls + 1]
+
+
 def _crossings(points: Points, wanted: Floats) -> tuple[Ints, Floats]:
     """The corners with enough membership, and the places where a segment starts or ceases to have it."""
     enough, slopes = points.membership >= wanted, segment_slopes(points)

@@ -66,6 +66,8 @@ class Payoff:
 
     values: Floats
     points: list[Floats]
+    spare: Floats
+    """By how much each held objective can beat the value that it is held at; 0 for the others."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.expression import of_columns
+from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.problem import Objective, Problem
 
 
@@ -27,6 +29,16 @@ def for_efficiency(problem: Problem) -> Problem:
     )
     rows[deviations.block] = replace(old, lower=lower, upper=upper)
     losses = of_columns(np.where(open_ended, deviations.under, deviations.shortfall), -1.0)
-    value = losses.summed() + of_columns(deviations.over[open_ended]).summed()
+    value = losses.summed() + of_columns(deviations.over[open_ended], _worths(goals)[open_ended]).summed()
     objective = Objective("efficiency", value.plus(len(goals)), maximize=True, unit=1.0)
     return replace(problem, rows=tuple(rows), objective=objective, later=())
+
+
+def _worths(goals: Goals) -> Floats:
+    """A held objective has no range to measure its level by, so all that it can gain is worth 1."""
+    worth = np.ones(len(goals.sides))
+    if goals.payoff:
+        spare = goals.payoff.spare
+        side = goals.first_side[goals.objective][spare > 0]
+        worth[side] = np.abs(goals.sides.reach[side]) / spare[spare > 0]
+    return worth

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from fgpdsl.calculus.memberships import levels_with
+from fgpdsl.calculus.memberships import dips, levels_with
 from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.expression import of_columns
 from fgpdsl.ir.goals import Goals
-from fgpdsl.ir.problem import Rows
+from fgpdsl.ir.problem import Problem, Rows
+
+_FAR = 1e4
+"""How many levels beyond a dip a membership with a flat end is followed."""
 
 
 def required(goals: Goals, least: Floats, role: str) -> tuple[Rows, Ints]:
     """A row for each side with a least membership that is not NaN, and which sides those are.
 
-    For points with several peaks the row spans them all, so it asks for less than the floor does.
+    For points with several peaks the row spans them all, so it asks for less than the floor does:
+    `without_dips` adds the rest.
     """
     sides = goals.sides
     known = ~np.isnan(sides.limit) & (~np.isnan(sides.aspiration) | (least == 0))
@@ -36,3 +41,19 @@ def written_limits(goals: Goals) -> list[Rows]:
 
 def floors(goals: Goals) -> Rows:
     return required(goals, goals.floor[goals.sides.goal], "atleast")[0]
+
+
+def without_dips(problem: Problem, goals: Goals, chosen: Ints) -> Problem:
+    """Keeps these sides out of the dips below their floors, by a binary that is 1 beyond the dip."""
+    floor = np.full(len(goals.sides), np.nan)
+    floor[chosen] = goals.floor[goals.sides.goal[chosen]]
+    side, first, last = dips(goals.points, floor)
+    if not len(side):
+        return problem
+    sides, (low, high) = goals.sides.select(side), levels_with(goals, floor)
+    low, high = np.maximum(low[side], first - _FAR), np.minimum(high[side], last + _FAR)
+    names = goals.names.derive("dip", sides.goal, np.arange(len(side)))
+    problem, beyond = problem.with_columns(names, 0.0, 1.0, integer=True)
+    level = goals.value.take(sides.goal).plus(-sides.limit).times(1 / sides.reach)
+    problem = problem.with_rows(names, level - of_columns(beyond, high - first), -np.inf, first)
+    return problem.with_rows(names, level - of_columns(beyond, last - low), low, np.inf)

@@ -22,7 +22,8 @@ from fgpdsl.calculus import memberships
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Flags, Floats, Ints, offsets, totals
 from fgpdsl.ir.expression import Expression, Terms, of_columns, of_entries, of_terms, total
-from fgpdsl.ir.goals import EXPONENTIAL, HYPERBOLIC, LINEAR, Points
+from fgpdsl.ir.goals import EXPONENTIAL, HYPERBOLIC, LINEAR, POINTS, Goals, Points
+from fgpdsl.ir.model import Method
 from fgpdsl.ir.problem import Grids, Problem
 from fgpdsl.ir.template import parameter, variable
 from fgpdsl.passes.bounds import tightened
@@ -47,9 +48,9 @@ def add_shapes(problem: Problem, context: Context) -> Problem:
     problem, below = problem.with_columns(
         names.derive("below", curved), 0.0, np.where(at.low_is_limit, soft, 0)[curved]
     )
-    problem, short = problem.with_columns(
-        names.derive("short", curved), 0.0, np.fmin(1 - least, np.inf)[curved]
-    )
+    # A formula's floor is an exact bound on `under` already. Here it would bind the approximate curve.
+    furthest = np.where(goals.sides.shape == POINTS, np.fmin(1 - least, np.inf), 1 + soft)
+    problem, short = problem.with_columns(names.derive("short", curved), 0.0, furthest[curved])
     turning = np.flatnonzero(~rising[curved])
     most = np.where(at.high_is_limit, soft, 0)[curved[turning]]
     problem, above = problem.with_columns(names.derive("above", curved[turning]), 0.0, most)
@@ -69,6 +70,19 @@ def add_shapes(problem: Problem, context: Context) -> Problem:
     shortfall[curved] = short
     problem = problem.with_rows(names.derive("shape", curved), value, 1.0, np.inf)
     return replace(problem, deviations=replace(deviations, shortfall=shortfall))
+
+
+def shares_one_shape(goals: Goals, method: Method) -> bool:
+    """Under `maxmin`, a rising shape that all goals share changes the objective's value but not its optimum."""
+    sides = goals.sides.select(np.flatnonzero(~goals.sides.held))
+    alike = len(np.unique(sides.shape)) == len(np.unique(sides.steepness)) == 1
+    return method.name == "maxmin" and not goals.lone and alike and sides.shape[0] not in (LINEAR, POINTS)
+
+
+def straightened(goals: Goals) -> Goals:
+    """With linear memberships, and floors that allow the same values."""
+    floor = memberships.levels_with(goals, goals.floor[goals.sides.goal])[0][goals.first_side]
+    return replace(goals, sides=replace(goals.sides, shape=np.full(len(goals.sides), LINEAR)), floor=floor)
 
 
 def _with_flat_ends(

@@ -8,6 +8,10 @@ number of solves depends on the size of the conflict, and at most on the logarit
 
 from __future__ import annotations
 
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +23,13 @@ from fgpdsl.passes.flatten import flatten
 from fgpdsl.solve.members import Members
 from fgpdsl.solve.optimise import is_feasible
 from fgpdsl.solve.run import Run
+from fgpdsl.solvers.session import Session
 
 _LARGEST_RANK_TEST = 4_000_000
 _NEGLIGIBLE = 1e-10
+_PATIENCE = 3.0
+_SLOWER = 10
+"""A trial that might never end gets `_PATIENCE` seconds, or this many times what the first trials took."""
 
 
 def conflict_in(run: Run, members: Members) -> tuple[Ints, bool]:
@@ -41,14 +49,34 @@ def conflict_in(run: Run, members: Members) -> tuple[Ints, bool]:
     return NO_INTS, False
 
 
+@contextmanager
+def _briefly(session: Session, seconds: float) -> Iterator[None]:
+    """With HiGHS, whose presolve settles most rows of unbounded integers on which CBC branches for ever."""
+    solver, deadline = session.solver, session.deadline
+    session.solver = "highs"
+    session.deadline = min(time.monotonic() + seconds, math.inf if deadline is None else deadline)
+    try:
+        yield
+    finally:
+        session.solver, session.deadline = solver, deadline
+
+
 class _Search:
     def __init__(self, run: Run, members: Members) -> None:
         self.run, self.members = run, members
         self.certain = True
+        self.patience = _PATIENCE
 
-    def conflicts(self, chosen: Ints) -> bool:
+    def conflicts(self, chosen: Ints, optional: bool = False) -> bool:
+        """Branching need not end once an integer has lost a bound, so an `optional` trial may be given up."""
         self.run.progress(f"Looking for the conflict among {len(chosen):,} constraints, bounds and limits")
-        feasible = is_feasible(self.run, self.members.problem(chosen))
+        problem, began = self.members.problem(chosen), time.monotonic()
+        columns = problem.columns
+        endless = optional and np.isinf(columns.upper - columns.lower)[columns.integer].any()
+        with _briefly(self.run.session, self.patience) if endless else nullcontext():
+            feasible = is_feasible(self.run, problem)
+        if not optional:
+            self.patience = max(self.patience, _SLOWER * (time.monotonic() - began))
         self.certain &= feasible is not None
         return feasible is False
 
@@ -57,7 +85,7 @@ class _Search:
         if self.run.seconds_left <= 0:
             self.certain = False
             return candidates
-        if grown and self.conflicts(given):
+        if grown and self.conflicts(given, optional=True):
             return NO_INTS
         if len(candidates) == 1:
             return candidates
@@ -76,7 +104,7 @@ class _Search:
         row = row[~members.rows.value.nonlinear_rows()[row]]
         if (crossed := row[members.rows.lower[row] > members.rows.upper[row]]).size:
             return crossed[:1]
-        problem = members.problem(np.r_[row, bounds], relaxed=True)
+        problem = members.plain(np.r_[row, bounds], relaxed=True)
         (rows,), each = problem.rows, np.arange(len(row))
         problem, up = problem.with_columns(rows.names.derive("up", each), 0.0, np.inf)
         problem, down = problem.with_columns(rows.names.derive("down", each), 0.0, np.inf)
@@ -98,7 +126,7 @@ class _Search:
         """Whether the prices are fixed, up to scale, by the columns whose bounds are not chosen."""
         problem = self.members.problem(chosen)
         value, columns = problem.rows[0].value, problem.columns
-        if columns.integer[value.column].any():
+        if columns.integer[value.column].any() or len(problem.rows) > 1:
             return False
         if len(value) <= 1:
             return True

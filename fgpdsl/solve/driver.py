@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fgpdsl.calculus.memberships import attainment, levels_with, steepest
+from fgpdsl.calculus.memberships import attainment, steepest
 from fgpdsl.errors import Infeasible, SolverError
-from fgpdsl.ir.goals import LINEAR, POINTS, Goals
+from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.efficiency import for_efficiency
 from fgpdsl.passes.pipeline import AIM, LEVELS, PREPARE
+from fgpdsl.passes.shapes import shares_one_shape, straightened
 from fgpdsl.results import Result
 from fgpdsl.solve.assessment import Standing, as_written, assessed, standing
 from fgpdsl.solve.diagnosis import diagnosed, without_point
@@ -36,12 +37,12 @@ def solve(run: Run) -> Result:
 
 def _solved(run: Run, problem: Problem) -> Result:
     goals = problem.goals
-    one_shape = _one_shape(run, goals)
-    aimed = run.through(AIM, replace(problem, goals=_straightened(goals)) if one_shape else problem)
+    one_shape = shares_one_shape(goals, run.method)
+    aimed = run.through(AIM, replace(problem, goals=straightened(goals)) if one_shape else problem)
     assert aimed.objective
     *earlier, last = (aimed.objective, *aimed.later)
     if one_shape:
-        last = replace(last, unit=1 / steepest(goals)[0])
+        last = replace(last, unit=1 / steepest(goals).max())
     stages = Stages(run, aimed)
     for done, objective in enumerate(earlier):
         stages.required(objective, len(earlier) - done, f"the level '{objective.name}'")
@@ -85,22 +86,7 @@ def _efficient(stages: Stages, goals: Goals, at: Standing, exact: bool) -> Stand
     return new
 
 
-def _one_shape(run: Run, goals: Goals) -> bool:
-    """Under `maxmin`, a rising shape that all goals share changes the objective's value but not its optimum."""
-    sides = goals.sides
-    alike = (sides.shape == sides.shape[0]).all() and len(np.unique(sides.steepness)) == 1
-    return (
-        run.method.name == "maxmin"
-        and not goals.lone
-        and bool(alike)
-        and sides.shape[0] not in (LINEAR, POINTS)
-    )
-
-
-def _straightened(goals: Goals) -> Goals:
-    floor = levels_with(goals, goals.floor[goals.sides.goal])[0][goals.first_side]
-    return replace(goals, sides=replace(goals.sides, shape=np.full(len(goals.sides), LINEAR)), floor=floor)
-
-
 def _shaped(goals: Goals, level: float | None) -> float | None:
-    return None if level is None else float(attainment(goals, np.full(len(goals.sides), max(level, 0.0)))[0])
+    if level is None:
+        return None
+    return float(attainment(goals, np.full(len(goals.sides), max(level, 0.0)))[goals.sides.held.argmin()])

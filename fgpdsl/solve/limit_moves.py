@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
@@ -31,8 +32,9 @@ def limit_moves(run: Run, members: Members, conflict: Ints) -> list[str]:
         share = _least_share(run, members, every)
         if share is not None:
             moves = listing((_moved(members, limit, share) for limit in involved[:_MOST_TRIED]), "and")
+            percent = _rounded_up(100 * share, 4)
             notes.append(
-                f"there is an answer if every limit gives way by {100 * share:.4g}% of its tolerance: {moves}"
+                f"there is an answer if every limit gives way by {percent:.10g}% of its tolerance: {moves}"
             )
     return [*notes, "'minsum' and 'preemptive' allow a goal to pass its limit"]
 
@@ -66,7 +68,12 @@ def _least_share(run: Run, members: Members, limits: Ints) -> float | None:
 
 
 def _moved(members: Members, limit: int, share: float) -> str:
-    step, rows = share * float(_tolerances(members, np.array([limit]))[0]), members.rows
+    step, rows = _rounded_up(share * float(_tolerances(members, np.array([limit]))[0]), 7), members.rows
     moves = [(old, old + sign * step) for old, sign in ((rows.lower[limit], -1), (rows.upper[limit], 1))]
-    ways = listing((f"from {old:.7g} to {new:.7g}" for old, new in moves if np.isfinite(old)), "and")
+    ways = listing((f"from {old:.14g} to {new:.14g}" for old, new in moves if np.isfinite(old)), "and")
     return f"the limit of '{members.names[limit].rpartition('.')[0]}' moves by {step:.7g}, {ways}"
+
+
+def _rounded_up(number: float, digits: int) -> float:
+    """So that the move as printed is enough. A solver's noise in the last places is not rounded up."""
+    return float(Context(digits, ROUND_CEILING).create_decimal(f"{number:.10g}"))

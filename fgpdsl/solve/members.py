@@ -14,7 +14,7 @@ from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Columns, Problem, Rows, stack_rows
 from fgpdsl.passes.domains import domain_rows
 from fgpdsl.passes.methods import RULES
-from fgpdsl.passes.requirements import floors, required
+from fgpdsl.passes.requirements import required, without_dips
 from fgpdsl.solve.run import Run
 
 
@@ -30,6 +30,7 @@ class Members:
     """Constraints, domains, floors and limits, in that order."""
     ends: Ints
     """Where each of those four kinds of row ends."""
+    floor_sides: Ints
     limit_sides: Ints
 
     @staticmethod
@@ -37,13 +38,13 @@ class Members:
         written, sides = run.model.problem, goals.sides
         hard = 0.0 if RULES[run.method.name].hard_limits else np.nan
         limits, limit_sides = required(goals, np.where(sides.held, 1.0, hard), "limit")
-        blocks = [written.rows[0], domain_rows(written, run.model.source, every=True), floors(goals), limits]
+        floors, floor_sides = required(goals, goals.floor[sides.goal], "atleast")
+        blocks = [written.rows[0], domain_rows(written, run.model.source, every=True), floors, limits]
         if goals.lone:
             blocks[2:], limit_sides = [stack_rows([])] * 2, limit_sides[:0]
         ends = np.cumsum(list(map(len, blocks)))
-        return Members(
-            run.model.source, written, run.model.variable_count, goals, stack_rows(blocks), ends, limit_sides
-        )
+        count, rows = run.model.variable_count, stack_rows(blocks)
+        return Members(run.model.source, written, count, goals, rows, ends, floor_sides, limit_sides)
 
     @cached_property
     def all(self) -> Ints:
@@ -60,7 +61,12 @@ class Members:
         return np.asarray((members >= self.ends[2]) & (members < self.ends[3]))
 
     def problem(self, members: Ints, relaxed: bool = False) -> Problem:
-        """The model with these members alone; `relaxed` drops integrality too."""
+        """The model with these members alone; `relaxed` drops its variables' integrality too."""
+        floors = members[(members >= self.ends[1]) & (members < self.ends[2])] - self.ends[1]
+        return without_dips(self.plain(members, relaxed), self.goals, self.floor_sides[floors])
+
+    def plain(self, members: Ints, relaxed: bool = False) -> Problem:
+        """The same with one row for each member, so that a floor spans all of its peaks."""
         old, row = self.written.columns, members[members < len(self.rows)]
         lower, upper = np.full(len(old), -np.inf), np.full(len(old), np.inf)
         is_upper, column = np.divmod(members[members >= len(self.rows)] - len(self.rows), self.count)

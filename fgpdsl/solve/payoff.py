@@ -6,30 +6,52 @@ from dataclasses import replace
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import values
-from fgpdsl.errors import listing
-from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.calculus.expressions import magnitudes, values
+from fgpdsl.calculus.memberships import dips
+from fgpdsl.errors import Infeasible, listing
+from fgpdsl.ir.arrays import Flags, Floats, Ints, largest
+from fgpdsl.ir.expression import Expression, Terms
 from fgpdsl.ir.goals import LINEAR, Payoff
-from fgpdsl.ir.problem import Problem
+from fgpdsl.ir.problem import Objective, Problem
 from fgpdsl.passes.aggregate import own_objective
+from fgpdsl.passes.membership import add_membership_goals
 from fgpdsl.passes.methods import RULES
 from fgpdsl.passes.pipeline import AIM
 from fgpdsl.passes.requirements import floors, written_limits
+from fgpdsl.passes.shapes import add_shapes, shares_one_shape, straightened
 from fgpdsl.solve.assessment import as_written
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.stages import NoPoint, Stages
-from fgpdsl.tolerances import NO_CONFLICT
+from fgpdsl.tolerances import NO_CONFLICT, ROUNDING
 
 
 def with_levels(run: Run, problem: Problem) -> Problem:
     try:
         return _Table(replace(run, limits_hold=True), problem).with_levels()
-    except NoPoint as stop:
-        if stop.outcome.status != "infeasible" or RULES[run.method.name].hard_limits:
+    except (NoPoint, Infeasible) as stop:
+        infeasible = isinstance(stop, Infeasible) or stop.outcome.status == "infeasible"
+        if not infeasible or RULES[run.method.name].hard_limits:
             raise
     result = _Table(run, problem).with_levels()
     run.warnings.append("the written limits cannot all hold, so the payoff table leaves them out")
     return result
+
+
+def _without_dips(run: Run, problem: Problem) -> Problem:
+    """No single row can say a floor on a membership with several peaks, so the membership is modelled."""
+    goals = problem.goals
+    side = np.unique(dips(goals.points, goals.floor[goals.sides.goal])[0])
+    if not len(side):
+        return problem
+    floored = add_membership_goals(replace(problem, goals=goals.select(goals.sides.goal[side])), run.context)
+    return replace(add_shapes(floored, run.context), goals=goals, deviations=None)
+
+
+def _scales(value: Expression) -> Floats:
+    """Each row's largest coefficient, as a power of two, where that is below 1."""
+    parts: list[Expression | Terms] = [value, *value.terms]
+    size = np.max([largest(part.row, np.abs(part.coefficient), len(value), 0.0) for part in parts], axis=0)
+    return np.asarray(np.ldexp(1.0, np.minimum(np.frexp(size)[1], 0)))
 
 
 class _Table:
@@ -40,7 +62,9 @@ class _Table:
         self.side = goals.first_side[self.objectives]
         self.direction = goals.sides.direction[self.side]
         required = written_limits(goals) if run.limits_hold else [floors(goals)]
-        self.base = replace(problem, rows=(*problem.rows, *filter(len, required)))
+        self.base = _without_dips(run, replace(problem, rows=(*problem.rows, *filter(len, required))))
+        self.constant = goals.value.constant[self.objectives]
+        self.scale = _scales(goals.value)[self.objectives]
         self.remaining = len(self.objectives) * (len(self.objectives) + bool(len(self.others))) + 1
         # An error in the table moves every membership by its share of the range, not of the value.
         self.gap = max(run.options.gap / 100, min(run.options.gap, 1e-7))
@@ -57,17 +81,20 @@ class _Table:
         sides, sign = goals.sides, self.direction
         true, lowered = table * sign, np.array([row for _, row in rows]) * sign
         best, worst = true.max(axis=0), true.min(axis=0)
+        asked, given = sides.aspiration[self.side] * sign, sides.limit[self.side] * sign
+        noise = self._noise(table, points)
+        if not run.limits_hold:
+            self._drop_limits(given, np.isnan(asked) & (best - given <= noise))
         if run.method.range_levels:
-            for k in np.flatnonzero(np.isnan(sides.limit[self.side])):
+            for k in np.flatnonzero(np.isnan(given)):
                 worst[k] = np.fmin(worst[k], sign[k] * self._worst(int(k)))
-        best, worst = (
-            np.where(np.isnan(written), found, written * sign)
-            for written, found in ((sides.aspiration[self.side], best), (sides.limit[self.side], worst))
-        )
+        best, worst = np.where(np.isnan(asked), best, asked), np.where(np.isnan(given), worst, given)
         # An approximation must be able to reach the value that it is held at, or held above.
         reached = np.fmin(np.fmax.reduce(lowered, axis=0), best)
-        held = reached - worst <= NO_CONFLICT * np.maximum(np.abs(best), np.abs(worst)) + 1e-9
+        held = (reached - worst <= noise) & np.isnan(asked + given)
         best[held] = worst[held] = np.fmin(np.fmin(best, worst), np.fmin.reduce(lowered, axis=0))[held]
+        spare = np.fmax.reduce(lowered, axis=0) - best
+        spare = np.where(held & (spare > noise), spare, 0.0)
         if held.any():
             names = listing((f"'{name}'" for name in goals.names.spell(self.objectives[held])), "and")
             run.warnings.append(f"not in conflict with the rest, and so held with membership 1: {names}")
@@ -75,7 +102,30 @@ class _Table:
         aspiration, limit, shape = sides.aspiration.copy(), sides.limit.copy(), sides.shape.copy()
         aspiration[self.side], limit[self.side], shape[self.side[held]] = best * sign, worst * sign, LINEAR
         sides = replace(sides, aspiration=aspiration, limit=limit, shape=shape)
-        return replace(self.problem, goals=replace(goals, sides=sides, payoff=Payoff(table, points)))
+        return replace(self.problem, goals=replace(goals, sides=sides, payoff=Payoff(table, points, spare)))
+
+    def _noise(self, table: Floats, points: list[Floats]) -> Floats:
+        """The difference within which two values of each objective are equal. It has no unit or origin."""
+        value = self.run.model.problem.goals.value
+        terms = np.max([magnitudes(value, point)[self.objectives] for point in points], axis=0)
+        return np.asarray(
+            NO_CONFLICT * (np.abs(table - self.constant).max(axis=0) + self.scale / 100) + ROUNDING * terms
+        )
+
+    def _drop_limits(self, limits: Floats, unbeaten: Flags) -> None:
+        """An aspiration from the table must be better than the limit. Where it is not, the limit gives way."""
+        limits[unbeaten] = np.nan
+        if unbeaten.any():
+            names = self.problem.goals.names.spell(self.objectives[unbeaten])
+            self.run.warnings.append(
+                "no point does better than the written limit, which is ignored, for "
+                + listing((f"'{name}'" for name in names), "and")
+            )
+
+    def _objective(self, k: int) -> Objective:
+        """Without its constant and not in tiny units, either of which would let a solver stop short."""
+        objective = own_objective(self.problem, self.objectives[k])
+        return replace(objective, value=objective.value.plus(-self.constant[k]).times(1 / self.scale[k]))
 
     def _stages(self, problem: Problem) -> Stages:
         return Stages(self.run, problem, self.gap)
@@ -85,8 +135,8 @@ class _Table:
         lowered = np.full(len(order), np.nan)
         for k in order:
             self.remaining -= 1
-            objective = own_objective(self.problem, self.objectives[k])
-            aspiration = self.problem.goals.sides.aspiration[self.side[k]]
+            objective, constant, scale = self._objective(k), self.constant[k], self.scale[k]
+            aspiration = (self.problem.goals.sides.aspiration[self.side[k]] - constant) / scale
             try:
                 outcome = stages.required(objective, self.remaining, "the payoff table")
             except NoPoint as stop:
@@ -94,17 +144,21 @@ class _Table:
                     raise
                 # It can be as good as is asked for: go just that far.
                 stages.held.append((objective, aspiration))
+                count = len(stages.held)
                 outcome = stages.required(
                     replace(objective, maximize=not objective.maximize), 1, "the payoff table"
                 )
-                del stages.held[-1]
-            lowered[k] = np.nan if outcome.objective is None else outcome.objective
+                del stages.held[count:]
+            lowered[k] = np.nan if outcome.objective is None else outcome.objective * scale + constant
         assert stages.point is not None
         return stages.point, lowered
 
     def _with_goals_met(self) -> Stages:
         """Werners' row starts from the best that the method can do for the `goal` statements alone."""
-        aimed = self.run.through(AIM, replace(self.base, goals=self.problem.goals.select(self.others)))
+        goals = self.problem.goals.select(self.others)
+        if shares_one_shape(goals, self.run.method):
+            goals = straightened(goals)
+        aimed = self.run.through(AIM, replace(self.base, goals=goals))
         assert aimed.objective
         stages = self._stages(aimed)
         for objective in (aimed.objective, *aimed.later):
@@ -113,7 +167,7 @@ class _Table:
 
     def _worst(self, k: int) -> float:
         """The objective's worst value over all feasible points; NaN if there is none."""
-        objective = own_objective(self.problem, self.objectives[k])
+        objective = self._objective(k)
         stages = self._stages(self.base)
         outcome = stages.optimise(
             replace(objective, maximize=not objective.maximize), len(self.objectives) - k

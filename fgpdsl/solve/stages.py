@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fgpdsl.calculus.expressions import values
 from fgpdsl.errors import Infeasible
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.names import named
@@ -62,6 +63,8 @@ class Stages:
             raise NoPoint(outcome, self.holding(objective, 0.0))
         if outcome.status != "optimal":
             self.run.doubts.append(f"{what} is not proven: {outcome.reason}")
+        if outcome.point is None and not objective.value.terms:
+            self.held.append((objective, float(values(objective.value, self.point)[0])))
         return outcome
 
     def holding(self, objective: Objective, slack: float) -> Problem:
