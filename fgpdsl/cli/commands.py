@@ -63,7 +63,9 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
         if emit == "latex":
             from fgpdsl.emit.latex import latex_text
 
-            text = latex_text(parsed.with_values(flags["data"]), run.method.name)
+            text = latex_text(
+                parsed.with_values(flags["data"]), str(run.method) if flags["method"] else run.method.name
+            )
         elif emit == "ir":
             from fgpdsl.emit.ir import ir_text
 

@@ -67,7 +67,9 @@ def result_text(result: Result) -> str:
         ]
         lines += [
             "",
-            *table(["Goal", "Value", "Aspiration", "Limit", "Membership", "Shortfall", "Worst error"], rows),
+            *table(
+                ["Goal", "Value", "Aspiration", "Limit", "Membership", "Crisp shortfall", "Worst error"], rows
+            ),
         ]
         lines += _rest(len(result.goals) - len(rows))
     for title, values in (("Variable", result.variables), ("Let", result.lets)):

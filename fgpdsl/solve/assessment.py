@@ -21,7 +21,7 @@ from fgpdsl.results import GoalResult, Result
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.violations import violations
 from fgpdsl.solvers.protocol import Outcome
-from fgpdsl.tolerances import FEASIBILITY
+from fgpdsl.tolerances import FEASIBILITY, ROUNDING
 
 _MOST_LISTED = 5
 _T = TypeVar("_T")
@@ -31,7 +31,7 @@ def as_written(run: Run, problem: Problem, point: Floats) -> Floats:
     """A stage's point as one of the model: within the bounds, and 4 rather than 3.9999999999999996."""
     written, count = run.model.problem, run.model.variable_count
     x, plain = point[:count], np.round(point[:count], 6)
-    x = np.where(np.abs(x - plain) <= 8 * np.spacing(np.maximum(np.abs(x), 1e-3)), plain, x)
+    x = np.where(np.abs(x - plain) <= ROUNDING * np.maximum(np.abs(x) / 10, 1), plain, x)
     result = np.zeros(len(written.columns))
     result[:count] = np.clip(x, problem.columns.lower[:count], problem.columns.upper[:count]) + 0.0
     return completed(result, written.definitions)

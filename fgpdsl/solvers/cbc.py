@@ -29,6 +29,9 @@ __all__ = ["solve", "to_mip"]
 _HUGE = 1e15
 """Parts of CBC take a bound beyond this for infinite."""
 
+_SKEW = 2**0.5 / 1.4
+"""Given round costs on continuous columns, CBC can take the objective for whole and skip better points."""
+
 _CAUTIOUS = {"preprocess": "off", "preRootLPStrenghtening": "off", "nodeBoundProp": "off"}
 """CBC's bound propagation calls some feasible programs infeasible."""
 
@@ -50,6 +53,18 @@ def solve(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNIN
         raise SolverFault("cannot tell a bound this large from infinity")
     if not program.integer.any() and program.sos2 is None:
         return _simplex(program, request, tuning)
+    if not program.cost[~program.integer].any():
+        return _discrete(program, request, tuning)
+    skewed = replace(program, cost=program.cost * _SKEW, offset=program.offset * _SKEW)
+    found = _discrete(skewed, replace(request, absolute_gap=request.absolute_gap * _SKEW), tuning)
+    return replace(
+        found,
+        objective=None if found.objective is None else found.objective / _SKEW,
+        bound=None if found.bound is None else found.bound / _SKEW,
+    )
+
+
+def _discrete(program: LinearProgram, request: Request, tuning: Tuning) -> Outcome:
     if tuning.careful or tuning.nodes is not None:
         return _search(program, request, tuning, _CAREFUL if tuning.careful else _BARE)
     return _bare_then_full(program, request, tuning)
