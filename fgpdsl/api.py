@@ -41,18 +41,24 @@ class Model:
         self._bound = parsed.bound(self._data)
 
     def solve(self, **options: Any) -> Result:
-        """Solves the model. That there is no answer is a status of the result, not an exception."""
+        """Solves the model. That there is no answer is a status of the result, not an exception.
+
+        Ctrl-C gives the best point so far, if there is one.
+        """
         with self._run(options) as run:
             run.session.warm()
-            return driver.solve(run)
+            result = driver.solve(run)
+        if run.interruptions and not result.variables:
+            raise KeyboardInterrupt
+        return result
 
     def compile(self, **options: Any) -> Compiled:
         """Lowers the model to a linear program."""
-        with self._run(options) as run:
+        with self._run(options, compiling=True) as run:
             return Compiled(compiled(run))
 
     @contextmanager
-    def _run(self, keywords: dict[str, Any]) -> Iterator[Run]:
+    def _run(self, keywords: dict[str, Any], compiling: bool = False) -> Iterator[Run]:
         if "no_efficiency_phase" in keywords:
             keywords["efficiency_phase"] = not keywords.pop("no_efficiency_phase")
         for keyword in keywords:
@@ -64,7 +70,7 @@ class Model:
         deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
         model = self._parsed.bound({**self._data, **changes}) if changes else self._bound
         with located(model.source), Session(options.solver, deadline, options.threads) as session:
-            yield start(model, options, session, lambda message: None)
+            yield start(model, options, session, lambda message: None, compiling)
 
     def __repr__(self) -> str:
         return f"<Model {self._parsed.source.name}>"

@@ -105,6 +105,10 @@ class ModelError(FgpError):
         return "\n".join(part for part in (head, self._excerpt, hint) if part)
 
 
+class NoBound(ModelError):
+    """A variable lacks a bound that a grid or a proof needs."""
+
+
 class UsageError(FgpError, ValueError):
     """A flag or a keyword argument is wrong."""
 

@@ -27,6 +27,7 @@ class Options:
     time_limit: float | None = None
     threads: int | None = None
     efficiency_phase: bool = True
+    strict_separable: bool = False
 
     def __post_init__(self) -> None:
         if self.method is not None:

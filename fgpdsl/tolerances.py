@@ -53,3 +53,15 @@ HOLDING = (0.0, 1e-9, 1e-7)
 
 NO_CONFLICT = 1e-7
 """An objective's best and worst value are equal if they differ by at most this, relative to their size."""
+
+POLE = 1e-9
+"""How near to a pole at the end of its range a variable's points and breakpoints may come."""
+
+ACCEPTANCE = 1e-8
+"""A local step's point is kept if no row is broken by more than this, relative to the row's largest term."""
+
+RESOLUTION = 1e-9
+"""Breakpoints nearer than this, relative to their size, are one."""
+
+FINEST_GAP = 2e-8
+"""Refinement aims no closer than this, whatever `--gap` says."""

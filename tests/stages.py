@@ -25,7 +25,9 @@ def bound(text, folder=Path(), **data):
 def after(text, name, **options):
     model = bound(text)
     with located(model.source), Session() as session:
-        return compilation.after(start(model, Options(**options), session, lambda message: None), name)[1]
+        return compilation.after(
+            start(model, Options(**options), session, lambda message: None, compiling=True), name
+        )[1]
 
 
 def program(text, **options):

@@ -42,7 +42,6 @@ class Operations:
         self.scope = scope
         self.column_count = 0
         self.definitions: list[Definition] = []
-        self.definition_spans: list[int] = []
         self.domains: list[Domain] = []
 
     def checked(self, value: Operand, node: tree.Node, frame: Frame) -> Operand:
@@ -230,8 +229,7 @@ class Operations:
         rows = np.flatnonzero(bulky)
         columns = self.column_count + np.arange(len(rows))
         self.column_count += len(rows)
-        self.definitions.append(Definition(columns, value.take(rows)))
-        self.definition_spans.append(int(where[rows[0]]))
+        self.definitions.append(Definition(columns, value.take(rows), where[rows]))
         return (value.times(~bulky) + of_columns(columns).into(rows, len(value))).combined()
 
 

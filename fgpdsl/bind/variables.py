@@ -37,9 +37,9 @@ class Variables:
         """The variables, then the defined columns."""
         blocks: list[tuple[Block, Floats, Floats, bool]] = list(self._blocks)
         operations = self.evaluator.operations
-        for definition, where in zip(operations.definitions, operations.definition_spans, strict=True):
+        for definition in operations.definitions:
             size = len(definition.columns)
-            names = named("inner", where).derive(
+            names = named("inner", int(definition.where[0])).derive(
                 "v", np.zeros(size, np.int64), definition.columns - self.count + 1
             )
             blocks.append((names.blocks[0], np.full(size, -np.inf), np.full(size, np.inf), False))

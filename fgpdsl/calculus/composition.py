@@ -28,10 +28,16 @@ def bulk(expression: Expression) -> Ints:
 
 def in_one_column(expression: Expression) -> Flags:
     """Which rows involve just one column."""
+    return sole_column(expression) >= 0
+
+
+def sole_column(expression: Expression) -> Ints:
+    """The one column that each row involves, or -1."""
     pairs = [(expression.row, expression.column)]
     pairs += [(terms.row, column) for terms in expression.terms for column in terms.columns]
     row, column = map(np.concatenate, zip(*pairs, strict=True))
-    return np.asarray(largest(row, column, len(expression)) == smallest(row, column, len(expression)))
+    last = largest(row, column, len(expression))
+    return np.where(last == smallest(row, column, len(expression)), last, -1).astype(np.int64)
 
 
 def composed(operation: Callable[..., Template], arguments: Sequence[Expression], where: Ints) -> Expression:

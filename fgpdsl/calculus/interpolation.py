@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from fgpdsl.calculus.curves import curves_of
+from fgpdsl.calculus.expressions import term_ranges
 from fgpdsl.calculus.shape import shape_of
 from fgpdsl.calculus.support import chord_errors
 from fgpdsl.ir.arrays import Flags, Floats, largest, runs, totals
 from fgpdsl.ir.expression import Expression
-from fgpdsl.ir.problem import Grids
+from fgpdsl.ir.problem import Grids, Problem
+from fgpdsl.ir.template import derivative
 
 
 def worst_errors(expression: Expression, grids: Grids, integer: Flags) -> tuple[Floats, Floats]:
@@ -38,3 +42,34 @@ def worst_errors(expression: Expression, grids: Grids, integer: Flags) -> tuple[
         )
         errors = [old + largest(curve, new, len(curves), 0.0) for old, new in zip(errors, found, strict=True)]
     return totals(curves.row, errors[0], len(expression)), totals(curves.row, errors[1], len(expression))
+
+
+@np.errstate(all="ignore")
+def total_errors(problem: Problem, expression: Expression) -> Floats:
+    """The worst error of each row, counting what the defined columns in it may be off by."""
+    assert problem.grids
+    grids, columns = problem.grids, problem.columns
+    inherited = np.zeros(len(columns))
+
+    def passed_on(value: Expression) -> Floats:
+        error = totals(value.row, np.abs(value.coefficient) * inherited[value.column], len(value))
+        for terms in value.terms:
+            for slot, column in enumerate(terms.columns):
+                if inherited[column].any():
+                    slopes = term_ranges(
+                        replace(terms, template=derivative(terms.template, slot)),
+                        columns.lower,
+                        columns.upper,
+                    )
+                    steepest = np.where(inherited[column] > 0, np.maximum(-slopes[0], slopes[1]), 0.0)
+                    error += totals(terms.row, steepest * inherited[column], len(value))
+        return error
+
+    for definition in problem.definitions:
+        inherited[definition.columns] = passed_on(definition.value)
+        if definition.block is not None:
+            inherited[definition.columns] += np.maximum(
+                *worst_errors(problem.rows[definition.block].value, grids, columns.integer)
+            )
+    own = np.maximum(*worst_errors(expression, grids, columns.integer))
+    return own + passed_on(expression) if problem.definitions else own

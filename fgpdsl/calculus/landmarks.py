@@ -14,7 +14,7 @@ from fgpdsl.calculus.support import value_range
 from fgpdsl.ir import template as templates
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints
 from fgpdsl.ir.expression import Terms
-from fgpdsl.tolerances import ROUNDING
+from fgpdsl.tolerances import HUGE, ROUNDING
 
 _MOST_ROOTS = 5_000
 
@@ -32,9 +32,10 @@ def kinks(terms: Terms, low: Floats, high: Floats) -> tuple[Ints, Floats]:
 def _roots(curves: Curves, low: Floats, high: Floats) -> tuple[Ints, Floats]:
     curve = np.arange(len(curves))
     if not templates.varies(templates.derivative(curves.batches[0].terms.template)):
-        x = -curves.at(curve, 0 * low) / curves.at(curve, low, 1)
+        x = -curves.at(curve, np.zeros(len(low))) / curves.at(curve, np.zeros(len(low)), 1)
         inside = (x > low) & (x < high)
         return curve[inside], x[inside] + 0.0
+    low, high = np.maximum(low, -HUGE), np.minimum(high, HUGE)
     for _ in range(18):
         cuts = subdivided(low, high, 8)
         curve, low, high = np.repeat(curve, 8), cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
@@ -49,14 +50,40 @@ def _roots(curves: Curves, low: Floats, high: Floats) -> tuple[Ints, Floats]:
     return curve[first], (low[first] + high[last]) / 2
 
 
-def undefined(terms: Terms, low: Floats, high: Floats) -> Iterator[tuple[str, Flags]]:
+def undefined(
+    terms: Terms, low: Floats, high: Floats, poles_only: bool = False
+) -> Iterator[tuple[str, Flags]]:
     """For each function in the terms, innermost first: its name, and where the interval leaves its domain."""
     for restriction in functions.restrictions(terms.template):
+        if poles_only and not restriction.nonzero:
+            continue
         curves = subexpression(terms, restriction.argument)
         each = np.arange(len(terms))
         least, most = value_range(shape_of(curves, low, high), each, low, high)
         least = np.maximum(least, curves.over(each, low, high)[0])
         with np.errstate(all="ignore"):
-            noise = ROUNDING * np.fmin(np.abs(curves.at(each, 0 * low)), np.maximum(-least, most))
+            noise = (
+                0.01
+                * ROUNDING
+                * np.fmin(np.abs(curves.at(each, np.zeros(len(each)))), np.maximum(-least, most))
+            )
         outside = restriction.nonnegative & (least < -noise - 1e-15 * np.fmin(most, 1))
-        yield restriction.function, outside | (restriction.nonzero & (least <= noise) & (most >= -noise))
+        # An argument that only tends to zero, far out, never is zero.
+        pole = (
+            restriction.nonzero
+            & (least <= noise)
+            & (most >= -noise)
+            & ~_fades(curves, low, high, least, most)
+        )
+        yield restriction.function, pole if poles_only else pole | outside
+
+
+def _fades(curves: Curves, low: Floats, high: Floats, least: Floats, most: Floats) -> Flags:
+    each = np.arange(len(curves))
+    far = [
+        (np.abs(curves.at(each, np.clip(end, -HUGE, HUGE))) < 1e-15) & (np.abs(end) > 100)
+        for end in (low, high)
+    ]
+    return np.asarray(
+        (far[0] | far[1]) & ((least >= 0) | (most <= 0)) & curves.batches[0].terms.template.has(sympy.exp)
+    )

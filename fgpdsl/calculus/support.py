@@ -29,6 +29,10 @@ def lowest(
     own, tilt, side = curve[query], slope[query], sign[query]
 
     at_a, at_b = (side * limiting(curves, own, x, other) - tilt * x for x, other in ((a, b), (b, a)))
+    # Far out, the difference of two huge numbers is noise, and must not pass for a bound.
+    at_a, at_b = (
+        at - np.where(np.abs(x) > 1e6, 4e-16 * np.abs(tilt * x), 0.0) for at, x in ((at_a, a), (at_b, b))
+    )
     bound, place = np.minimum(at_a, at_b), np.where(at_b < at_a, b, a)
     if (unknown := (bend == UNKNOWN) | np.isnan(bound)).any():
         i = np.flatnonzero(unknown)
@@ -43,7 +47,20 @@ def lowest(
     where = np.clip(low, -HUGE, HUGE)
     wins = bound == best[query]
     where[query[wins]] = place[wins]
+    for end, far in ((low, -HUGE), (high, HUGE)):
+        if (i := np.flatnonzero(np.isinf(end))).size:
+            best[i] = np.minimum(best[i], _beyond(curves, curve[i], far, slope[i], sign[i]))
     return best, where
+
+
+def _beyond(curves: Curves, curve: Ints, far: float, slope: Floats, sign: Floats) -> Floats:
+    """A bound for the tail past `far`: none if the curve is still falling there, as `-log(x)` is."""
+    at, before = (sign * curves.at(curve, np.full(len(curve), x)) - slope * x for x in (far, far / 1e3))
+    low, high = (np.full(len(curve), x) for x in sorted([far, far * np.inf]))
+    least, most = curves.over(curve, low, high)
+    crude = np.where(slope * far <= 0, np.where(sign > 0, least, -most) - slope * far, -np.inf)
+    falling = (at < before - 1e-9 * np.maximum(np.abs(before), 1)) | (at == -np.inf)
+    return np.where(falling, crude, np.inf)
 
 
 def limiting(curves: Curves, curve: Ints, x: Floats, inside: Floats) -> Floats:
@@ -90,6 +107,45 @@ def _valley(
         going = ~(close & np.isfinite(plain)) & (width > 4e-16 * np.abs(x))
         open_, state = open_[going], state[:, going]
     return np.fmax(bound, -np.inf), place
+
+
+@np.errstate(all="ignore")
+def first_within(
+    shape: Shape, curve: Ints, start: Floats, end: Floats, slope: Floats, sign: Floats, cap: Floats
+) -> Floats:
+    """Going from `start` to `end`, a point that is not past the first with `sign * F(x) - slope * x <= cap`.
+
+    It is NaN if there is no such point.
+    """
+    curves = shape.curves
+    start, end = np.clip(start, -HUGE, HUGE), np.clip(end, -HUGE, HUGE)
+    low, high, way = np.minimum(start, end), np.maximum(start, end), np.where(start <= end, 1.0, -1.0)
+    query, piece = shape.meeting(curve, low, high)
+    a, b = np.maximum(low[query], shape.low[piece]), np.minimum(high[query], shape.high[piece])
+    least, place = lowest(shape, curve[query], a, b, slope[query], sign[query])
+    entry = np.where(way[query] > 0, a, b)
+    rank = np.where(least <= cap[query], entry * way[query], np.inf)
+    chosen = np.flatnonzero((rank == smallest(query, rank, len(curve))[query]) & (rank < np.inf))
+    result = np.full(len(curve), np.nan)
+    result[query[chosen]] = entry[chosen]
+
+    # On a piece of known curvature the curve crosses the cap once on its way from the entry to its lowest.
+    chosen = chosen[shape.bend[piece[chosen]] != UNKNOWN]
+    i, parts = query[chosen], 32 if len(chosen) < 1000 else 4
+    outside, inside = entry[chosen] * way[i], place[chosen] * way[i]
+    for _ in range(14 if parts > 4 else 30):
+        x = subdivided(outside, inside, parts)
+        signed = x * way[i, None]
+        values = sign[i, None] * curves.at(np.repeat(curve[i], parts + 1), signed.ravel()).reshape(x.shape)
+        over = values - slope[i, None] * signed > cap[i, None]
+        over[:, 0] |= np.isnan(values[:, 0])
+        over[:, -1] = False
+        crossing, each = over.argmin(axis=1), np.arange(len(i))
+        outside, inside = x[each, np.maximum(crossing - 1, 0)], x[each, crossing]
+        if (inside - outside <= 4e-16 * np.abs(inside)).all():
+            break
+    result[i] = outside * way[i]
+    return result
 
 
 def value_range(

@@ -36,9 +36,8 @@ def check(as_json: bool, **flags: Any) -> int:
     """Check MODEL and its data, and describe what it compiles to."""
     with running(**flags) as (parsed, run):
         from fgpdsl.report.summary import summary, summary_text
-        from fgpdsl.solve.compilation import compiled
 
-        facts = summary(run, compiled(run, solving=False))
+        facts = summary(run)
     _warn(run.warnings)
     _print(_json(facts) if as_json else summary_text(parsed.source.name, facts))
     return 0
@@ -57,7 +56,7 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
     if after and emit != "ir":
         raise UsageError("--after goes with --emit ir")
     _refuse_overwriting(flags["model"], output)
-    with running(**flags) as (parsed, run):
+    with running(compiling=True, **flags) as (parsed, run):
         from fgpdsl.solve import compilation
 
         if emit == "latex":
@@ -108,7 +107,7 @@ def solve(as_json: bool, output: str | None, **flags: Any) -> int:
     if output:
         with replacing(output) as stream:
             stream.write(f"{_json(result.to_dict())}\n".encode())
-    return _EXITS.get(result.status, 0)
+    return 130 if run.interruptions else _EXITS.get(result.status, 0)
 
 
 def _refuse_overwriting(model: str, output: str | None) -> None:

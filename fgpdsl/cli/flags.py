@@ -61,6 +61,9 @@ _SHARED = (
         default=True,
         help="Skip the last phase, which rules out a dominated answer.",
     ),
+    click.option(
+        "--strict-separable", is_flag=True, help="Refuse a term in several variables; do not rewrite it."
+    ),
     click.option("--threads", type=int, help="The most threads that the solver may use."),
 )
 
@@ -73,7 +76,7 @@ def shared(command: Callable[..., Any]) -> Callable[..., Any]:
 
 @contextmanager
 def running(
-    model: str, data: dict[str, float], warm: bool = False, **flags: Any
+    model: str, data: dict[str, float], warm: bool = False, compiling: bool = False, **flags: Any
 ) -> Iterator[tuple[Parsed, Run]]:
     """With `warm`, the solver loads in its own process while this one loads the model."""
     from fgpdsl.solvers.session import Session
@@ -92,4 +95,4 @@ def running(
         from fgpdsl.solve.run import start
 
         with located(parsed.source):
-            yield parsed, start(bound, options, session, progress)
+            yield parsed, start(bound, options, session, progress, compiling)

@@ -30,6 +30,8 @@ class Approximation:
     segments: int | None = None
     error: float | None = None
     encoding: str = "auto"
+    strict: bool = False
+    """Refuse a term that is not separable, rather than rewrite it."""
     grids: Grids | None = None
     grid_spans: Ints | None = None
     point: Floats | None = None

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fgpdsl.ir.arrays import NO_FLOATS, Flags, Floats, Ints
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints
 from fgpdsl.ir.expression import Expression, stack
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.names import Names
@@ -43,10 +43,46 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """Columns that stand for long subexpressions, such as the sum in `log(sum(...))`."""
+    """Columns that stand for subexpressions, such as the sum in `log(sum(...))`."""
 
     columns: Ints
     value: Expression
+    where: Ints
+    block: int | None = None
+    """The block of rows `... - columns == 0` that ties them to that value, once there is one."""
+
+    def select(self, items: Ints) -> Definition:
+        return Definition(self.columns[items], self.value.take(items), self.where[items], self.block)
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """`result == left * right`, for columns. A ratio is `left`, with its denominator `right`."""
+
+    left: Ints
+    right: Ints
+    result: Ints
+    ratio: Flags
+    where: Ints
+
+    def __len__(self) -> int:
+        return len(self.left)
+
+    def select(self, items: Ints | Flags) -> Products:
+        return Products(
+            self.left[items], self.right[items], self.result[items], self.ratio[items], self.where[items]
+        )
+
+
+NO_PRODUCTS = Products(NO_INTS, NO_INTS, NO_INTS, np.zeros(0, bool), NO_INTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Rewrite:
+    """Terms that were made separable, and how."""
+
+    how: str
+    where: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +104,9 @@ class Objective:
     maximize: bool
     unit: float | None = None
     """What its gap is measured against; None for `max(1, abs(value))`."""
+
+
+NO_OBJECTIVE = Objective("feasibility", Expression(np.zeros(1)), maximize=False, unit=1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +141,8 @@ class Problem:
     definitions: tuple[Definition, ...] = ()
     """Each uses only variables and earlier definitions."""
     domains: tuple[Domain, ...] = ()
+    products: Products = NO_PRODUCTS
+    rewrites: tuple[Rewrite, ...] = ()
     deviations: Deviations | None = None
     """Once set, the goals' values are part of `rows`, and `goals` is kept only for reference."""
     objective: Objective | None = None
@@ -114,7 +155,18 @@ class Problem:
         self, names: Names, lower: Floats | float, upper: Floats | float, integer: bool = False
     ) -> tuple[Problem, Ints]:
         """The problem with more columns, and their numbers."""
-        old, size = self.columns, len(names)
+        return self._with_columns(names, len(names), lower, upper, integer)
+
+    def with_unnamed_columns(
+        self, size: int, lower: Floats | float, upper: Floats | float, integer: bool = False
+    ) -> tuple[Problem, Ints]:
+        """For a program that is only ever solved, and never shown."""
+        return self._with_columns(Names(), size, lower, upper, integer)
+
+    def _with_columns(
+        self, names: Names, size: int, lower: Floats | float, upper: Floats | float, integer: bool
+    ) -> tuple[Problem, Ints]:
+        old = self.columns
         columns = Columns(
             old.names + names,
             np.concatenate([old.lower, np.broadcast_to(lower, size)]),
@@ -148,14 +200,26 @@ class Problem:
 
     @property
     def nonlinear(self) -> bool:
-        return any(
-            each.terms for each in (*self.expressions(), *(domain.argument for domain in self.domains))
-        )
+        expressions = (*self.expressions(), *(domain.argument for domain in self.domains))
+        return bool(len(self.products)) or any(each.terms for each in expressions)
 
     def nonlinear_columns(self) -> Ints:
+        in_terms = [expression.nonlinear_columns() for expression in self.expressions()]
         return np.flatnonzero(
-            np.bincount(np.concatenate([e.nonlinear_columns() for e in self.expressions()]))
+            np.bincount(np.concatenate([*in_terms, self.products.left, self.products.right]))
         )
+
+    def needed_definitions(self) -> list[Definition]:
+        """Those parts of the definitions that the rows and the objective or goals depend on."""
+        needed, found = np.zeros(len(self.columns), bool), []
+        for expression in self.expressions():
+            needed[expression.column] = needed[expression.nonlinear_columns()] = True
+        for definition in reversed(self.definitions):
+            if len(kept := np.flatnonzero(needed[definition.columns])):
+                found.append(definition.select(kept))
+                value = found[-1].value
+                needed[value.column] = needed[value.nonlinear_columns()] = True
+        return found[::-1]
 
 
 def stack_rows(blocks: Sequence[Rows]) -> Rows:

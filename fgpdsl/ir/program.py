@@ -50,3 +50,12 @@ class LinearProgram:
     row_names: Names
     objective_name: str = "objective"
     sos2: OrderedSets | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Hessian:
+    """The entries of a symmetric, positive semidefinite H, which adds `x' H x / 2` to a cost."""
+
+    row: Ints
+    column: Ints
+    value: Floats

@@ -10,17 +10,17 @@ and, in a model small enough for two programs a variable, tighten the others too
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from fgpdsl.errors import Infeasible
 from fgpdsl.ir.arrays import Floats, Ints
-from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.problem import Objective, Problem, Rows, stack_rows
+from fgpdsl.ir.problem import NO_OBJECTIVE, NO_PRODUCTS, Problem, Rows, stack_rows
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.flatten import flatten
-from fgpdsl.passes.propagation import narrowed, propagated
+from fgpdsl.passes.propagation import Propagation, any_tight, narrowed
 from fgpdsl.tolerances import LP_BOUND
 
 _AFFORDABLE = 500_000
@@ -28,16 +28,20 @@ _AFFORDABLE = 500_000
 
 
 def infer_bounds(problem: Problem, context: Context) -> Problem:
-    return tightened(problem, problem.nonlinear_columns(), context)
+    wanted = np.concatenate([problem.nonlinear_columns(), *(each.columns for each in problem.definitions)])
+    return tightened(problem, np.flatnonzero(np.bincount(wanted)), context)
 
 
 def tightened(problem: Problem, wanted: Ints, context: Context) -> Problem:
     if not len(wanted):
         return problem
     rows, columns = stack_rows(problem.rows), problem.columns
-    low, high = propagated(rows, columns.lower, columns.upper, columns.integer)
+    propagation = cache(lambda: Propagation(rows, problem.products, columns))
+    low, high = narrowed(columns.lower, columns.upper, columns.lower, columns.upper, columns.integer)
+    if len(problem.products) or any_tight(rows, low, high):
+        low, high = propagation()(low, high)
     if found := _by_programs(problem.with_bounds(low, high), rows, wanted, context):
-        low, high = propagated(rows, *found, columns.integer)
+        low, high = propagation()(*found)
     lower, upper = columns.lower.copy(), columns.upper.copy()
     lower[wanted], upper[wanted] = low[wanted], high[wanted]
     return problem.with_bounds(lower, upper)
@@ -58,12 +62,15 @@ def _by_programs(
         return None
     column, sign, known = column[asked], sign[asked], known[asked]
     linear = Rows(Names(), value.take(coupling), rows.lower[coupling], rows.upper[coupling])
-    nothing = Objective("", Expression(np.zeros(1)), False)
-    extremes = context.extremes(flatten(replace(problem, rows=(linear,), objective=nothing)), column, sign)
+    extremes = context.extremes(
+        flatten(replace(problem, rows=(linear,), objective=NO_OBJECTIVE, products=NO_PRODUCTS)), column, sign
+    )
     if extremes is None:
         raise Infeasible
     reach = _outwards(sign * extremes)
     better = reach < known - 10 * LP_BOUND * np.maximum(1, np.abs(reach))
+    if not better.any():
+        return None
     low, high = lower.copy(), upper.copy()
     low[column[better & (sign < 0)]] = -reach[better & (sign < 0)]
     high[column[better & (sign > 0)]] = reach[better & (sign > 0)]

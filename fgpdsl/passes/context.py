@@ -23,5 +23,7 @@ class Context:
     """The point at which one goal, taken alone, does best."""
     with_levels: Callable[[Problem], Problem]
     """The problem with the aspirations and limits that its payoff table gives."""
+    proven_bound: Callable[[Problem], float | None]
+    """A value that the objective of a separable problem is proven not to pass, of the same sign as its optimum."""
     limits_hold: bool = False
     """Limits are hard whatever the method, as they are in the payoff table."""

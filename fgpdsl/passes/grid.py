@@ -17,7 +17,8 @@ from fgpdsl.ir.expression import Terms, of_terms, stack
 from fgpdsl.ir.problem import Grids, Problem
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.fitting import fitted
-from fgpdsl.tolerances import DEFAULT_ERROR, HUGE, LP_BOUND
+from fgpdsl.passes.missing_bound import require_bounds
+from fgpdsl.tolerances import DEFAULT_ERROR, LP_BOUND
 
 _MOST_BREAKPOINTS = 100_000_000
 
@@ -28,7 +29,8 @@ def choose_grids(problem: Problem, context: Context) -> Problem:
         return problem
     terms = [batch for expression in problem.expressions() for batch in expression.terms]
     lower, upper = problem.columns.lower.copy(), problem.columns.upper.copy()
-    _check_bounded(problem, terms, context)
+    for batch in terms:
+        require_bounds(problem, batch.columns[0], batch.where, context.source)
     owners, points = [], []
     if own := wanted.grids:
         _check_spanning(problem, own, np.isin(own.columns, columns), context)
@@ -73,21 +75,6 @@ def _even(columns: Ints, lower: Floats, upper: Floats, segments: int) -> tuple[I
     owner = columns[place]
     low, high = lower[owner], upper[owner]
     return owner, np.where(rank == segments, high, low + (high - low) * rank / segments)
-
-
-def _check_bounded(problem: Problem, batches: list[Terms], context: Context) -> None:
-    columns = problem.columns
-    for terms in batches:
-        below, above = columns.lower[terms.columns[0]] <= -HUGE, columns.upper[terms.columns[0]] >= HUGE
-        if (below | above).any():
-            k = int((below | above).argmax())
-            name = columns.names[terms.columns[0][k]]
-            side = "no bounds" if below[k] and above[k] else f"no {'lower' if below[k] else 'upper'} bound"
-            raise ModelError(
-                f"'{name}' has {side}, so there can be no grid for '{context.source.quote(terms.where[k])}'",
-                terms.where[k],
-                f"none follows from the constraints: declare one, as in 'var {name.partition('[')[0]} in [0, 100]'",
-            )
 
 
 def _check_spanning(problem: Problem, grids: Grids, used: Flags, context: Context) -> None:

@@ -70,7 +70,7 @@ def interpolate(problem: Problem, context: Context) -> Problem:
     else:
         samples = [sampled(expression, grids) for expression in expressions]
         forced = np.full(len(grids.points), encoding == "incremental")
-        for each, (down, up) in zip(samples, pressures(problem), strict=True):
+        for each, (down, up) in zip(samples, pressures(problem).rows, strict=True):
             forced[_bent(each, grids, down, up)] = True
         lowered, columns = incremental.add_fills(problem, grids, forced)
         linear = [_filled(*pair, columns) for pair in zip(expressions, samples, strict=True)]

@@ -9,11 +9,13 @@ from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.aggregate import aggregate
 from fgpdsl.passes.bounds import infer_bounds
 from fgpdsl.passes.context import Context
+from fgpdsl.passes.denominators import check_denominators
 from fgpdsl.passes.domains import add_domain_rows
 from fgpdsl.passes.grid import choose_grids
 from fgpdsl.passes.levels import fill_levels
 from fgpdsl.passes.membership import add_membership_goals
 from fgpdsl.passes.piecewise import interpolate
+from fgpdsl.passes.products import separate_products
 from fgpdsl.passes.separability import separate
 from fgpdsl.passes.shapes import add_shapes
 from fgpdsl.passes.taylor import expand
@@ -27,12 +29,17 @@ class Pass:
     """The approximations that it belongs to, if not to all."""
 
 
+_SEPARABLE = ("adaptive", "piecewise")
+
 PREPARE = (
     # Domains are constraints: bounds follow from them, and they may need lowering like any other.
     Pass("domains", add_domain_rows),
     # Only after cross terms cancel is it known which variables are nonlinear and so need bounds.
-    Pass("separability", separate, ("piecewise",)),
-    Pass("bounds", infer_bounds, ("piecewise",)),
+    Pass("separability", separate, _SEPARABLE),
+    Pass("bounds", infer_bounds, _SEPARABLE),
+    Pass("denominators", check_denominators, _SEPARABLE),
+    # A relaxation encloses products as they are, which is tighter than through their squares.
+    Pass("products", separate_products, ("piecewise",)),
     # Grids and tangents are fixed before there is an objective, so that every solve of a run shares them.
     Pass("grid", choose_grids, ("piecewise",)),
     Pass("taylor", expand, ("taylor",)),
@@ -45,7 +52,7 @@ AIM = (
 )
 LOWER = (
     # Last, because where binaries are needed depends on which way the objective pushes each term.
-    Pass("piecewise", interpolate),
+    Pass("piecewise", interpolate, ("piecewise", "taylor")),
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,59 +10,102 @@ import numpy as np
 from fgpdsl.calculus.curves import curves_of
 from fgpdsl.calculus.shape import curvature, shape_of
 from fgpdsl.emit.ir import BENDS
-from fgpdsl.errors import counted, listing, printable
+from fgpdsl.errors import ModelError, Source, counted, listing, printable
+from fgpdsl.ir.problem import Problem
+from fgpdsl.passes.pipeline import PREPARE
 from fgpdsl.report.terminal import figure, table
-from fgpdsl.solve.compilation import Compilation, form
+from fgpdsl.solve.compilation import Compilation, compiled, form
 from fgpdsl.solve.run import Run
 
 _MOST_ROWS = 20
 
 
-def summary(run: Run, compilation: Compilation) -> dict[str, Any]:
-    """The object that `check --json` prints."""
-    model, prepared, program = run.model, compilation.prepared, compilation.program
-    columns, grids = prepared.columns, prepared.grids
-    curves = curves_of(prepared.goals.value)
+def summary(run: Run) -> dict[str, Any]:
+    """The object that `check --json` prints. A model that only `solve` can take is valid, with a warning."""
+    compilation: Compilation | None = None
+    if run.approximation.kind == "adaptive":
+        prepared = run.through(PREPARE, run.model.problem)
+        run = replace(run, approximation=replace(run.approximation, kind="piecewise"))
+        try:
+            compilation = compiled(run, solving=False)
+        except ModelError as error:
+            run.warnings.append(f"'solve' may take this model, but 'compile' cannot: {error.message}")
+    else:
+        compilation = compiled(run, solving=False)
+        prepared = compilation.prepared
+    columns, curves = prepared.columns, curves_of(prepared.goals.value)
     bends = curvature(shape_of(curves, columns.lower[curves.column], columns.upper[curves.column]))
     counts = {
         word: np.bincount(curves.row[bends == b], minlength=len(prepared.goals)) for b, word in BENDS.items()
     }
+    errors = compilation.errors if compilation else np.full(len(prepared.goals), np.nan)
     goals = {
         name: {"terms": {word: int(count[g]) for word, count in counts.items() if count[g]}}
-        | ({"error": float(compilation.errors[g])} if np.isfinite(compilation.errors[g]) else {})
+        | ({"error": float(errors[g])} if np.isfinite(errors[g]) else {})
         for g, name in enumerate(prepared.goals.names.spell())
     }
-    gridded = {}
-    if grids:
-        ends = grids.points[grids.starts[:-1]].tolist(), grids.points[grids.starts[1:] - 1].tolist()
-        for name, low, high, count in zip(
-            columns.names.spell(grids.columns), *ends, grids.counts, strict=True
-        ):
-            gridded[name] = {"lower": low, "upper": high, "segments": int(count) - 1}
     return {
         "format": 1,
-        "variables": model.variable_count,
-        "constraints": len(model.problem.rows[0]),
+        "variables": run.model.variable_count,
+        "constraints": len(run.model.problem.rows[0]),
         "goals": goals,
-        "form": form(run, prepared),
-        "grids": gridded,
-        "rows": len(program.row_lower),
-        "columns": len(program.cost),
-        "integers": int(program.integer.sum()),
+        "rewrites": _rewrites(prepared, run.model.source),
+        **(
+            _compiled_form(run, compilation)
+            if compilation
+            else dict.fromkeys(("form", "grids", "rows", "columns", "integers"))
+        ),
         "warnings": run.warnings,
     }
 
 
-def summary_text(name: str, facts: dict[str, Any]) -> str:
-    goals, grids = list(facts["goals"].items()), list(facts["grids"].items())
-    sizes = [counted(facts["variables"], "variable"), counted(facts["constraints"], "constraint")]
-    lines = [
-        f"{printable(name)} is valid: {listing([*sizes, counted(len(goals), 'goal')], 'and')}",
-        f"Form: {facts['form']}",
-        f"Compiles to {counted(facts['rows'], 'row')} and {counted(facts['columns'], 'column')}, "
-        f"{facts['integers']:,} of them integer",
+def _rewrites(prepared: Problem, source: Source) -> list[dict[str, Any]]:
+    found: dict[int, list[str]] = {}
+    for rewrite in prepared.rewrites:
+        for where in np.unique(rewrite.where).tolist():
+            found.setdefault(where, []).append(rewrite.how)
+    return [
+        {
+            "line": source.position(where)[0],
+            "term": source.quote(where),
+            "how": "; ".join(dict.fromkeys(found[where])),
+        }
+        for where in sorted(found)
     ]
-    if grids:
+
+
+def _compiled_form(run: Run, compilation: Compilation) -> dict[str, Any]:
+    prepared, program, gridded = compilation.prepared, compilation.program, {}
+    if grids := prepared.grids:
+        ends = grids.points[grids.starts[:-1]].tolist(), grids.points[grids.starts[1:] - 1].tolist()
+        for name, low, high, count in zip(
+            prepared.columns.names.spell(grids.columns), *ends, grids.counts, strict=True
+        ):
+            gridded[name] = {"lower": low, "upper": high, "segments": int(count) - 1}
+    sizes = {
+        "rows": len(program.row_lower),
+        "columns": len(program.cost),
+        "integers": int(program.integer.sum()),
+    }
+    return {"form": form(run, prepared), "grids": gridded, **sizes}
+
+
+def summary_text(name: str, facts: dict[str, Any]) -> str:
+    goals, grids, rewrites = (
+        list(facts["goals"].items()),
+        list((facts["grids"] or {}).items()),
+        facts["rewrites"],
+    )
+    sizes = [counted(facts["variables"], "variable"), counted(facts["constraints"], "constraint")]
+    lines = [f"{printable(name)} is valid: {listing([*sizes, counted(len(goals), 'goal')], 'and')}"]
+    if rewrites:
+        lines += ["", "Rewritten, as they are not separable:"]
+        lines += [f"  line {each['line']}, {each['term']}: {each['how']}" for each in rewrites[:_MOST_ROWS]]
+        lines += [*_rest(len(rewrites)), ""]
+    if facts["form"]:
+        size = f"{counted(facts['rows'], 'row')} and {counted(facts['columns'], 'column')}"
+        lines += [f"Form: {facts['form']}", f"Compiles to {size}, {facts['integers']:,} of them integer"]
+    if grids or any(goal["terms"] for _, goal in goals):
         rows = [
             [
                 name,
@@ -71,6 +115,7 @@ def summary_text(name: str, facts: dict[str, Any]) -> str:
             for name, g in goals[:_MOST_ROWS]
         ]
         lines += ["", *table(["Goal", "Nonlinear terms", "Worst error"], rows, 2), *_rest(len(goals))]
+    if grids:
         rows = [
             [name, figure(g["lower"]), figure(g["upper"]), str(g["segments"])]
             for name, g in grids[:_MOST_ROWS]

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from fgpdsl.calculus.expressions import completed, values
-from fgpdsl.calculus.interpolation import worst_errors
+from fgpdsl.calculus.interpolation import total_errors
 from fgpdsl.calculus.memberships import attainment, beyond_limit
 from fgpdsl.errors import listing
 from fgpdsl.ir.arrays import Floats
@@ -62,7 +62,7 @@ def goal_errors(prepared: Problem) -> Floats:
     """The worst-case error of each goal's piecewise form; NaN where there is no such form."""
     if prepared.grids is None:
         return np.full(len(prepared.goals), np.nan)
-    return np.maximum(*worst_errors(prepared.goals.value, prepared.grids, prepared.columns.integer))
+    return total_errors(prepared, prepared.goals.value)
 
 
 def assessed(run: Run, problem: Problem, at: Standing, outcome: Outcome, exact: bool) -> Result:

@@ -73,7 +73,11 @@ def compiled(run: Run, solving: bool = True) -> Compilation:
 def _earlier_stages(run: Run) -> Iterator[None]:
     try:
         yield
+        if run.interruptions:
+            raise KeyboardInterrupt
     except NoPoint as stop:
+        if run.interruptions:
+            raise KeyboardInterrupt from None
         status, name = stop.outcome.status, stop.problem.objective.name if stop.problem.objective else ""
         if status == "no_solution":
             raise SolverError(f"the earlier stage '{name}' found no point: {stop.outcome.reason}") from None

@@ -33,7 +33,7 @@ def diagnosed(run: Run, goals: Goals, stop: NoPoint) -> Result:
         return without_point(run, status, [stop.outcome.reason])
     members = Members.of(run, replace(goals, value=written.goals.value))
     taylor = run.approximation.kind == "taylor" and written.nonlinear
-    if taylor or stop.problem.nonlinear:
+    if run.approximates(stop.problem):
         feasible = is_feasible(run, members.problem(members.all))
         # Under a grid the nonlinear variables are bounded, so a ray moves the linear ones alone.
         constraints_linear = not members.rows.value.terms

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.calculus.memberships import attainment, steepest
-from fgpdsl.errors import Infeasible, SolverError
+from fgpdsl.errors import Infeasible, NoBound, SolverError
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.efficiency import for_efficiency
@@ -59,7 +59,7 @@ def _solved(run: Run, problem: Problem) -> Result:
         outcome = replace(
             outcome, objective=_shaped(goals, outcome.objective), bound=_shaped(goals, outcome.bound)
         )
-    exact = not (aimed.nonlinear or (run.approximation.kind == "taylor" and run.model.problem.nonlinear))
+    exact = not run.approximates(aimed)
     if run.options.efficiency_phase and not goals.lone and outcome.status == "optimal":
         at = _efficient(stages, goals, at, exact)
     return assessed(run, problem, at, outcome, exact)
@@ -70,7 +70,10 @@ def _efficient(stages: Stages, goals: Goals, at: Standing, exact: bool) -> Stand
     run, held = stages.run, [objective for objective, _ in stages.held]
     stages.problem = for_efficiency(stages.problem)
     assert stages.problem.objective
-    outcome = stages.optimise(stages.problem.objective)
+    try:
+        outcome = stages.optimise(stages.problem.objective)
+    except NoBound as error:
+        outcome = Outcome("no_solution", reason=error.message)
     if outcome.status != "optimal" or outcome.point is None:
         reason = "a goal can be improved without end" if outcome.status == "unbounded" else outcome.reason
         run.warnings.append(

@@ -5,20 +5,19 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from fgpdsl.calculus.interpolation import worst_errors
-from fgpdsl.errors import Infeasible, ModelError
+from fgpdsl.errors import Infeasible, ModelError, NoBound, SolverError
 from fgpdsl.ir.arrays import Floats
-from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.model import Approximation
-from fgpdsl.ir.problem import Objective, Problem, Rows
+from fgpdsl.ir.problem import NO_OBJECTIVE, Problem
 from fgpdsl.passes.flatten import flatten
 from fgpdsl.passes.pipeline import LOWER, PREPARE
+from fgpdsl.solve.adaptive.proof import prove
 from fgpdsl.solve.run import Run
 from fgpdsl.solvers.protocol import Outcome, Request
+from fgpdsl.tolerances import FINEST_GAP
 
-NO_OBJECTIVE = Objective("feasibility", Expression(np.zeros(1)), maximize=False, unit=1.0)
+_SIDE_QUESTION_SECONDS = 3.0
+"""The longest that a nonlinear feasibility test may take."""
 
 
 def optimise(
@@ -30,46 +29,65 @@ def optimise(
 ) -> Outcome:
     """`start` is the point of an earlier outcome."""
     assert problem.objective
+    # Solvers divide by slightly different things, and must land inside our gap.
+    gap, unit = 0.9 * (run.options.gap if gap is None else gap), problem.objective.unit
+    if run.approximation.kind == "adaptive" and problem.nonlinear:
+        return prove(run, problem, max(gap, FINEST_GAP), seconds, start)
     program = flatten(run.through(LOWER, problem))
     run.progress(
         f"Solving '{problem.objective.name}': {len(program.row_lower):,} rows, {len(program.cost):,} columns"
     )
-    # Solvers divide by slightly different things, and must land inside our gap.
-    gap, unit = 0.9 * (run.options.gap if gap is None else gap), problem.objective.unit
     request = Request(
         absolute_gap=gap * (unit or 1.0),
         relative_gap=0.0 if unit else gap,
         seconds=seconds if seconds < math.inf else None,
         start=start if start is not None and len(start) == len(program.cost) else None,
     )
-    return run.session.solve(program, request)
+    try:
+        return run.session.solve(program, request)
+    except KeyboardInterrupt:
+        return replace(run.session.interrupted or Outcome("no_solution"), reason=run.interrupt())
 
 
-def optimum_as_written(run: Run, problem: Problem, gap: float | None = None) -> Outcome:
-    """For a problem that no pass has seen, whose domains are among its rows."""
-    inner = replace(run, approximation=Approximation("piecewise"))
-    return optimise(inner, inner.through(PREPARE, replace(problem, domains=())), gap)
+def optimum_as_written(
+    run: Run, problem: Problem, gap: float | None = None, seconds: float = math.inf
+) -> Outcome:
+    """The proven optimum of a problem that no pass has seen, whose domains are among its rows."""
+    inner = adaptive(run)
+    prepared = inner.through(PREPARE, replace(problem, domains=()))
+    return optimise(inner, prepared, gap, seconds if prepared.nonlinear else math.inf)
+
+
+def bound_with_sign(run: Run, problem: Problem) -> float | None:
+    """A bound on a separable problem's objective, only as close as it takes to settle the optimum's sign."""
+    for gap in (0.3, 1e-2, 1e-4, 1e-7):
+        try:
+            outcome = optimise(adaptive(run), problem, gap)
+        except NoBound:
+            return None
+        if outcome.status == "infeasible":
+            raise Infeasible
+        if run.interruptions:
+            raise KeyboardInterrupt
+        if outcome.status == "no_solution" and run.seconds_left <= 0:
+            raise SolverError(outcome.reason)
+        if outcome.bound is None or outcome.objective is None or outcome.bound * outcome.objective > 0:
+            break
+    return outcome.bound
+
+
+def adaptive(run: Run) -> Run:
+    return replace(run, approximation=Approximation("adaptive"))
 
 
 def is_feasible(run: Run, problem: Problem) -> bool | None:
     """Whether the rows and bounds of a problem as written can all hold; None if that cannot be told."""
-    inner = replace(run, approximation=Approximation("piecewise"))
     try:
-        prepared = inner.through(PREPARE, replace(problem, objective=NO_OBJECTIVE, domains=()))
+        status = optimum_as_written(
+            run, replace(problem, objective=NO_OBJECTIVE), seconds=_SIDE_QUESTION_SECONDS
+        ).status
     except Infeasible:
         return False
     except ModelError:
         return None
-    status = optimise(inner, _widened(prepared)).status
     return None if status == "no_solution" else status != "infeasible"
-
-
-def _widened(problem: Problem) -> Problem:
-    """Each row loosened by its interpolant's worst error. If that is infeasible, so is the problem."""
-    if problem.grids is None:
-        return problem
-    blocks = []
-    for rows in problem.rows:
-        above, below = worst_errors(rows.value, problem.grids, problem.columns.integer)
-        blocks.append(Rows(rows.names, rows.value, rows.lower - below, rows.upper + above))
-    return replace(problem, rows=tuple(blocks))

@@ -20,6 +20,8 @@ def own_optimum(run: Run, problem: Problem, goal: int) -> Floats:
     except ModelError as error:
         error.hint = hint
         raise
+    if run.interruptions:
+        raise KeyboardInterrupt
     if outcome.status == "infeasible":
         raise Infeasible
     if outcome.status == "unbounded":

@@ -8,7 +8,7 @@ import numpy as np
 
 from fgpdsl.calculus.expressions import magnitudes, values
 from fgpdsl.calculus.memberships import dips
-from fgpdsl.errors import Infeasible, listing
+from fgpdsl.errors import Infeasible, NoBound, listing
 from fgpdsl.ir.arrays import Flags, Floats, Ints, largest
 from fgpdsl.ir.expression import Expression, Terms
 from fgpdsl.ir.goals import LINEAR, Payoff
@@ -22,6 +22,7 @@ from fgpdsl.passes.shapes import add_shapes, shares_one_shape, straightened
 from fgpdsl.solve.assessment import as_written
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.stages import NoPoint, Stages
+from fgpdsl.solvers.protocol import Outcome
 from fgpdsl.tolerances import NO_CONFLICT, ROUNDING
 
 
@@ -169,9 +170,12 @@ class _Table:
         """The objective's worst value over all feasible points; NaN if there is none."""
         objective = self._objective(k)
         stages = self._stages(self.base)
-        outcome = stages.optimise(
-            replace(objective, maximize=not objective.maximize), len(self.objectives) - k
-        )
+        try:
+            outcome = stages.optimise(
+                replace(objective, maximize=not objective.maximize), len(self.objectives) - k
+            )
+        except NoBound:
+            outcome = Outcome("unbounded")
         if outcome.status == "unbounded":
             text = f"the worst value of '{objective.name}' is unbounded, so its limit comes from the payoff table"
             self.run.warnings.append(text)

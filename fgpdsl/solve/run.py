@@ -30,6 +30,7 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     """Why an earlier stage of the run is not proven, which keeps the answer from being called optimal."""
+    interruptions: list[str] = field(default_factory=list)
     limits_hold: bool = False
 
     def through(self, passes: Sequence[Pass], problem: Problem) -> Problem:
@@ -48,6 +49,7 @@ class Run:
             self.session.extremes,
             self._own_optimum,
             self._with_levels,
+            self._proven_bound,
             self.limits_hold,
         )
 
@@ -55,12 +57,30 @@ class Run:
     def seconds_left(self) -> float:
         return math.inf if self.session.deadline is None else self.session.deadline - time.monotonic()
 
-    # These two start runs of their own, so their modules import this one.
+    def approximates(self, problem: Problem) -> bool:
+        """Whether solving this prepared problem is not solving the model as written."""
+        kind = self.approximation.kind
+        return kind != "adaptive" and (
+            problem.nonlinear or (kind == "taylor" and self.model.problem.nonlinear)
+        )
+
+    def interrupt(self) -> str:
+        """After Ctrl-C: ends the run's time, so that it winds up with what it has. Gives the reason."""
+        self.session.deadline = time.monotonic()
+        self.interruptions.append("the search was interrupted")
+        return self.interruptions[0]
+
+    # These start runs of their own, so their modules import this one.
 
     def _own_optimum(self, problem: Problem, goal: int) -> Floats:
         from fgpdsl.solve.own_optimum import own_optimum
 
         return own_optimum(self, problem, goal)
+
+    def _proven_bound(self, problem: Problem) -> float | None:
+        from fgpdsl.solve.optimise import bound_with_sign
+
+        return bound_with_sign(self, problem)
 
     def _with_levels(self, problem: Problem) -> Problem:
         from fgpdsl.solve.payoff import with_levels
@@ -68,12 +88,21 @@ class Run:
         return with_levels(self, problem)
 
 
-def start(model: BoundModel, options: Options, session: Session, progress: Callable[[str], None]) -> Run:
-    """Options win over what the model says."""
-    method = _method(model, options)
-    return Run(
-        model, options, method, _approximation(model, options), session, progress, advice(model, method)
-    )
+def start(
+    model: BoundModel,
+    options: Options,
+    session: Session,
+    progress: Callable[[str], None],
+    compiling: bool = False,
+) -> Run:
+    """Options win over what the model says. What is compiled must be a fixed form."""
+    method, approximation = _method(model, options), _approximation(model, options)
+    warnings = advice(model, method)
+    if compiling and approximation.kind == "adaptive" and model.problem.nonlinear:
+        warnings.append("a file holds one fixed form, so 'adaptive' is compiled as 'piecewise'")
+    if approximation.kind in (None, "adaptive"):
+        approximation = replace(approximation, kind="piecewise" if compiling else "adaptive")
+    return Run(model, options, method, approximation, session, progress, warnings)
 
 
 def _method(model: BoundModel, options: Options) -> Method:
@@ -103,7 +132,5 @@ def _approximation(model: BoundModel, options: Options) -> Approximation:
     approximation = written if kind in (None, written.kind) else Approximation(kind)
     if options.segments or options.error:
         approximation = replace(approximation, segments=options.segments, error=options.error)
-    if approximation.kind == "adaptive":
-        raise ModelError("'approximate adaptive' is not supported yet", approximation.where)
     encoding = options.encoding or approximation.encoding
-    return replace(approximation, kind=approximation.kind or "piecewise", encoding=encoding)
+    return replace(approximation, encoding=encoding, strict=options.strict_separable)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.ir.expression import Expression, of_columns
-from fgpdsl.ir.problem import Columns, Objective, Problem, Rows
+from fgpdsl.ir.problem import NO_PRODUCTS, Columns, Objective, Problem, Rows
 from fgpdsl.passes.flatten import flatten
 from fgpdsl.solve.run import Run
 
@@ -17,7 +17,7 @@ def runaway(run: Run, problem: Problem) -> list[str]:
     objective, old, count = problem.objective, problem.columns, run.model.variable_count
     assert objective
     free = np.ones(len(old), bool)
-    free[problem.nonlinear_columns()] = False
+    free[problem.nonlinear_columns()] = free[problem.products.result] = False
 
     def direction(value: Expression) -> Expression:
         return Expression(np.zeros(len(value)), value.row, value.column, value.coefficient)
@@ -32,7 +32,9 @@ def runaway(run: Run, problem: Problem) -> list[str]:
     gain = direction(objective.value).times(1.0 if objective.maximize else -1.0)
     variables = np.arange(count)
     names = old.names.derive("size", variables)
-    rays, size = replace(problem, columns=columns, rows=rows, sos2=None).with_columns(names, 0.0, np.inf)
+    rays, size = replace(problem, columns=columns, rows=rows, sos2=None, products=NO_PRODUCTS).with_columns(
+        names, 0.0, np.inf
+    )
     for sign in (1.0, -1.0):
         rays = rays.with_rows(names, of_columns(size) + of_columns(variables, sign), 0.0, np.inf)
     rays = rays.with_rows(

@@ -47,7 +47,11 @@ class Stages:
             if outcome.point is None and self.point is None and outcome.status == "no_solution" and remaining:
                 outcome = self._attempt(problem, np.inf)
             cut_short = "time" in outcome.reason or self.run.seconds_left <= 0
-            if outcome.status in ("optimal", "unbounded") or cut_short:
+            if (
+                outcome.status in ("optimal", "unbounded")
+                or cut_short
+                or (self.run.approximation.kind == "adaptive" and problem.nonlinear)
+            ):
                 break
         if outcome.status == "infeasible" and self.point is not None:
             outcome = Outcome("no_solution", reason="rounding leaves no point at the earlier optimum")

@@ -1,4 +1,4 @@
-"""CBC, through python-mip. Every solve builds a new model, as a second solve of one ignores its SOS sets."""
+"""CBC, through python-mip."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from fgpdsl.solvers.protocol import (
     SolverFault,
     Tuning,
 )
+from fgpdsl.solvers.sos import with_binaries
 from fgpdsl.tolerances import SOLVER_FEASIBILITY, SOLVER_INTEGRALITY, SOLVER_OPTIMALITY
 
 __all__ = ["solve", "to_mip"]
@@ -45,13 +46,15 @@ _BARE_WORK = 2_000_000
 
 
 def solve(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNING, /) -> Outcome:
+    if program.sos2 is not None:  # CBC's own branching on SOS sets gives false optima.
+        return _with_binaries(program, request, tuning)
     if program.maximize:
         mirror = replace(program, cost=-program.cost, offset=-program.offset, maximize=False)
         return _negated(solve(mirror, request, tuning))
     bounds = np.abs(np.concatenate([program.lower, program.upper, program.row_lower, program.row_upper]))
     if ((bounds >= _HUGE) & np.isfinite(bounds)).any():
         raise SolverFault("cannot tell a bound this large from infinity")
-    if not program.integer.any() and program.sos2 is None:
+    if not program.integer.any():
         return _simplex(program, request, tuning)
     if not program.cost[~program.integer].any():
         return _discrete(program, request, tuning)
@@ -68,6 +71,13 @@ def _discrete(program: LinearProgram, request: Request, tuning: Tuning) -> Outco
     if tuning.careful or tuning.nodes is not None:
         return _search(program, request, tuning, _CAREFUL if tuning.careful else _BARE)
     return _bare_then_full(program, request, tuning)
+
+
+def _with_binaries(program: LinearProgram, request: Request, tuning: Tuning) -> Outcome:
+    count, found = len(program.cost), tuning.found
+    tuning = replace(tuning, found=found and (lambda point: found(point[:count])))
+    outcome = solve(with_binaries(program), replace(request, start=None), tuning)
+    return outcome if outcome.point is None else replace(outcome, point=outcome.point[:count])
 
 
 def _bare_then_full(program: LinearProgram, request: Request, tuning: Tuning) -> Outcome:
@@ -89,7 +99,9 @@ def _bare_then_full(program: LinearProgram, request: Request, tuning: Tuning) ->
     if request.seconds is not None:
         request = replace(request, seconds=max(request.seconds - (time.monotonic() - began), 1e-3))
     second = _search(program, request, tuning, _FULL)
-    return replace(first, reason=second.reason) if second.status == "no_solution" else second
+    if second.status == "no_solution":
+        return replace(first, reason=second.reason)
+    return replace(second, bound=first.bound) if second.bound is None else second
 
 
 @contextmanager
@@ -145,8 +157,7 @@ def _search(program: LinearProgram, request: Request, tuning: Tuning, settings: 
         lib.Cbc_setAllowableFractionGap(model, request.relative_gap)
         if tuning.nodes is not None:
             lib.Cbc_setMaximumNodes(model, tuning.nodes)
-        # CBC completes a start from its integers alone, which would lose the SOS sets.
-        if request.start is not None and program.sos2 is None:
+        if request.start is not None:
             integers = np.flatnonzero(program.integer)
             lib.Cbc_setMIPStartI(model, len(integers), ints(integers), doubles(request.start[integers]))
         if tuning.found is not None:
@@ -166,13 +177,17 @@ def _claim(model: Any, program: LinearProgram, request: Request, offset: float) 
     proven = lib.Cbc_isProvenOptimal(model)
     reason = "" if proven else OUT_OF_NODES if lib.Cbc_isNodeLimitReached(model) else OUT_OF_TIME
     possible = lib.Cbc_getBestPossibleObjValue(model) + offset
+    # When the clock stops a node's linear program, CBC drops the node, and its bound can pass the optimum.
+    timed_out = reason == OUT_OF_TIME
     if not proven and not lib.Cbc_numberSavedSolutions(model):
-        return Outcome("no_solution", bound=possible if abs(possible) < _HUGE else None, reason=reason)
+        return Outcome(
+            "no_solution", bound=None if timed_out or abs(possible) >= _HUGE else possible, reason=reason
+        )
     point = copied(lib.Cbc_getColSolution(model), len(program.cost))
     value = float(program.cost @ point + program.offset)
     # After stopping on a gap CBC may call its incumbent the best possible, so the gap is always deducted.
     gap = max(request.absolute_gap, request.relative_gap * abs(value) / (1 - request.relative_gap))
-    bound = min(possible, value - gap - SOLVER_OPTIMALITY)
+    bound = None if timed_out else min(possible, value - gap - SOLVER_OPTIMALITY)
     return Outcome("optimal" if proven else "feasible", point, value, bound, reason=reason)
 
 

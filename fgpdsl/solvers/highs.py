@@ -8,7 +8,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from fgpdsl.ir.program import LinearProgram
+from fgpdsl.ir.arrays import offsets
+from fgpdsl.ir.program import Hessian, LinearProgram
 from fgpdsl.solvers.protocol import (
     OUT_OF_NODES,
     OUT_OF_TIME,
@@ -48,6 +49,8 @@ def solve(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNIN
     count = len(program.cost)
     restated = with_binaries(program)
     highs = loaded(restated, request, tuning)
+    if tuning.hessian is not None:
+        _pass_hessian(highs, tuning.hessian, count)
     discrete = bool(restated.integer.any())
     if discrete and request.start is not None:
         highs.setSolution(count, np.arange(count, dtype=np.int32), request.start)
@@ -75,6 +78,21 @@ def solve(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNIN
     if discrete:
         return Outcome("optimal", point, value, bound)
     return Outcome("optimal", point, value, value, np.array(solution.row_dual))
+
+
+def _pass_hessian(highs: Any, hessian: Hessian, count: int) -> None:
+    lower = np.flatnonzero(hessian.row >= hessian.column)
+    lower = lower[np.lexsort([hessian.row[lower], hessian.column[lower]])]
+    starts = offsets(np.bincount(hessian.column[lower], minlength=count)).astype(np.int32)
+    triangular = int(highspy.HessianFormat.kTriangular)
+    status = highs.passHessian(
+        count, len(lower), triangular, starts, hessian.row[lower].astype(np.int32), hessian.value[lower]
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverFault("refused the Hessian")
+    # HiGHS's quadratic solver can cycle, and by default it pulls every column a little towards 0.
+    highs.setOptionValue("qp_iteration_limit", 200 + 5 * count)
+    highs.setOptionValue("qp_regularization_value", 1e-12)
 
 
 def loaded(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNING) -> Any:

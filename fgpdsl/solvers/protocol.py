@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 if TYPE_CHECKING:
     from fgpdsl.ir.arrays import Floats
-    from fgpdsl.ir.program import LinearProgram
+    from fgpdsl.ir.program import Hessian, LinearProgram
 
 SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
 """The back ends, and how messages spell them."""
@@ -29,6 +29,8 @@ class Request:
     threads: int | None = None
     start: Floats | None = None
     """A value for every column, of a point that is believed to be feasible."""
+    nodes: int | None = None
+    """A limit on the search that, unlike time, is the same on every run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +56,10 @@ class Tuning:
     careful: bool = False
     """Use the second set of settings, which shares as little as possible with the first."""
     nodes: int | None = None
-    """A limit on the search that, unlike time, is the same on every run."""
     found: Callable[[Floats], object] | None = None
     """Told of each new incumbent during the search."""
+    hessian: Hessian | None = None
+    """For HiGHS alone."""
 
 
 PLAIN_REQUEST = Request()

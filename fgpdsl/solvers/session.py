@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from fgpdsl.solvers.protocol import OUT_OF_TIME, PLAIN_REQUEST, SOLVERS, Outcome
 
 if TYPE_CHECKING:
     from fgpdsl.ir.arrays import Floats, Ints
-    from fgpdsl.ir.program import LinearProgram
+    from fgpdsl.ir.program import Hessian, LinearProgram
 
 _GRACE_SECONDS = 1.0
 """How long a solver may overrun before it is killed."""
@@ -84,6 +85,21 @@ class Session:
             raise
         best: Outcome = heard.get("found", Outcome("no_solution"))
         return replace(best, reason=OUT_OF_TIME)
+
+    def estimate(self, program: LinearProgram, hessian: Hessian | None = None) -> Outcome:
+        """HiGHS's first word on a continuous program, unchecked and with no bound. A failure is `no_solution`."""
+        deadline = self._deadline(None)
+        if time.monotonic() < deadline:
+            with contextlib.suppress(TimeoutError, process.WorkerDied, SolverError):
+                return cast(
+                    Outcome,
+                    self._run(
+                        ("estimate", _nameless(program), hessian, deadline),
+                        deadline,
+                        lambda kind, content: None,
+                    ),
+                )
+        return Outcome("no_solution")
 
     def extremes(self, program: LinearProgram, columns: Ints, signs: Ints) -> Floats | None:
         """The maximum (sign +1) or minimum (sign -1) of each column over the continuous relaxation.

@@ -81,7 +81,7 @@ class _Trial:
     def attempt(self, way: Way, program: LinearProgram) -> Outcome:
         """Solve the program or a relaxation of it. Every check is on the program itself."""
         evidence = self.evidence
-        claim = self.search(way, program)
+        claim = self.search(way, program, self.request.nodes)
         if claim.status == "unbounded":
             return self.unbounded(way)
         if claim.status == "infeasible":

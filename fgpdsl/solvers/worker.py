@@ -57,6 +57,10 @@ def _answer(job: tuple[Any, ...], reply: Callable[[str, object], None]) -> objec
 
             program, request, solver, deadline, crashed = arguments
             return solve(program, request, solver, deadline, crashed, reply)
+        if kind == "estimate":
+            from fgpdsl.solvers.estimate import estimate
+
+            return estimate(*arguments)
         from fgpdsl.solvers.extremes import extremes
 
         program, columns, signs, deadline = arguments

@@ -1,0 +1,127 @@
+"""The relaxation of a lifted problem within given bounds, on the points that refinement has chosen so far.
+
+Each atom has two sides, numbered `atom` and `len(atoms) + atom`: y may not be below the curve, and it may
+not be above it. Only the sides that are pressed on are enclosed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fgpdsl.calculus.shape import UNKNOWN, Shape, shape_of
+from fgpdsl.calculus.support import limiting, value_range
+from fgpdsl.ir.arrays import Flags, Floats, Ints, totals
+from fgpdsl.ir.expression import of_columns
+from fgpdsl.ir.names import Names
+from fgpdsl.ir.program import LinearProgram
+from fgpdsl.passes.flatten import flatten
+from fgpdsl.passes.relaxation.bilinear import Cells, with_cells, with_mccormick
+from fgpdsl.passes.relaxation.chords import Sags, with_chords
+from fgpdsl.passes.relaxation.knots import Knots
+from fgpdsl.passes.relaxation.lifting import Lifted
+from fgpdsl.passes.relaxation.tangents import lines
+from fgpdsl.passes.relaxation.weights import Weights, with_weights
+
+WIDEST = 1e9
+"""A range or a value beyond this is too much for chords, and is treated as if it had no bound."""
+
+_LARGEST_VALUE = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """What is known of each side of each atom within some bounds."""
+
+    atom: Ints
+    sign: Floats
+    column: Ints
+    low: Floats
+    high: Floats
+    pressed: Flags
+    convex: Flags
+    """Proven convex."""
+    chorded: Flags
+    """Pressed, not convex, and tame enough for chords. Every other pressed side has lines."""
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    program: LinearProgram
+    sides: Sides
+    breakpoints: Knots
+    tangents: Knots
+    weights: Weights
+    sags: Sags
+    cells: Cells
+
+    def extended(self, point: Floats) -> Floats:
+        """A completed point of the lifted problem, as a point of the program."""
+        weights = self.weights.at(point)
+        return np.concatenate(
+            [point, weights, self.weights.binaries_at(point), self.sags.at(weights), self.cells.at(weights)]
+        )
+
+
+def atom_shapes(lifted: Lifted, lower: Floats, upper: Floats) -> Shape:
+    return shape_of(lifted.atoms, lower[lifted.atoms.column], upper[lifted.atoms.column])
+
+
+@np.errstate(all="ignore")
+def sides_of(lifted: Lifted, shape: Shape, lower: Floats, upper: Floats) -> Sides:
+    count = len(lifted.y)
+    atom, sign = np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count)
+    column = lifted.atoms.column[atom]
+    low, high = lower[column], upper[column]
+    side, piece = shape.meeting(atom, low, high)
+    bend = shape.bend[piece]
+    convex = (totals(side, (bend == UNKNOWN) | (bend == -sign[side]), len(atom)) == 0) | (low == high)
+    pressed = lifted.pressed.ravel()
+    chorded = pressed & ~convex & (np.maximum(-low, high) <= WIDEST)
+    if (i := np.flatnonzero(chorded)).size:
+        ends = [limiting(lifted.atoms, atom[i], a[i], b[i]) for a, b in ((low, high), (high, low))]
+        chorded[i] = np.maximum(np.abs(ends[0]), np.abs(ends[1])) < _LARGEST_VALUE
+    return Sides(atom, sign, column, low, high, pressed, convex, chorded)
+
+
+def relaxed(
+    lifted: Lifted, shape: Shape, lower: Floats, upper: Floats, breakpoints: Knots, tangents: Knots
+) -> Relaxation:
+    """`lower` and `upper` are bounds of the original columns."""
+    sides, count, products = sides_of(lifted, shape, lower, upper), len(lifted.y), lifted.original.products
+    least, most = value_range(shape, np.arange(count), sides.low[:count], sides.high[:count])
+    least, most = (
+        np.where(least > -_LARGEST_VALUE, least, -np.inf),
+        np.where(most < _LARGEST_VALUE, most, np.inf),
+    )
+    problem = lifted.linear.with_bounds(
+        np.r_[lower, np.fmin(least, _LARGEST_VALUE)], np.r_[upper, np.fmax(most, -_LARGEST_VALUE)]
+    )
+
+    tangents = tangents.within(sides.low, sides.high, np.flatnonzero(sides.pressed & ~sides.chorded))
+    s = tangents.owner
+    slope, intercept = lines(
+        shape, sides.atom[s], sides.sign[s], tangents.x, sides.convex[s], sides.low[s], sides.high[s]
+    )
+    k = np.flatnonzero(~np.isnan(slope))
+    value = of_columns(lifted.y[sides.atom[s[k]]], sides.sign[s[k]]) - of_columns(
+        sides.column[s[k]], slope[k]
+    )
+    problem = problem.with_rows(Names(), value, intercept[k], np.inf)
+
+    tame = np.maximum(-lower, upper) <= WIDEST
+    cut = np.bincount(breakpoints.within(lower, upper, np.flatnonzero(tame)).owner, minlength=len(lower)) > 2
+    celled = tame[products.left] & tame[products.right] & (cut[products.left] | cut[products.right])
+    s = np.flatnonzero(sides.chorded)
+    breakpoints = breakpoints.within(
+        lower, upper, np.unique(np.r_[sides.column[s], products.left[celled], products.right[celled]])
+    )
+    problem, weights = with_weights(problem, breakpoints)
+    problem, sags = with_chords(
+        problem, shape, sides.atom[s], sides.sign[s], lifted.y[sides.atom[s]], weights
+    )
+    problem, cells = with_cells(
+        with_mccormick(problem, products.select(~celled)), products.select(celled), weights
+    )
+    return Relaxation(flatten(problem), sides, breakpoints, tangents, weights, sags, cells)
