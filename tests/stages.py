@@ -48,3 +48,10 @@ def error_of(text, **options):
     with pytest.raises(fgpdsl.ModelError) as caught:
         fgpdsl.parse(text).compile(**options)
     return caught.value
+
+
+def after_solving_passes(text):
+    """The problem that adaptive solving starts from."""
+    model = bound(text)
+    with located(model.source), Session() as session:
+        return compilation.after(start(model, Options(), session, lambda message: None), "aggregate")[1]

@@ -24,12 +24,12 @@ def kinks(terms: Terms, low: Floats, high: Floats) -> tuple[Ints, Floats]:
     switches = sorted(templates.derivative(terms.template).atoms(functions.step), key=sympy.default_sort_key)
     zeros = [switch.args[0] for switch in switches]
     zeros += [each.argument for each in functions.restrictions(terms.template) if each.curved]
-    found = [(NO_INTS, NO_FLOATS), *(_roots(subexpression(terms, zero), low, high) for zero in zeros)]
+    found = [(NO_INTS, NO_FLOATS), *(roots(subexpression(terms, zero), low, high) for zero in zeros)]
     return np.concatenate([term for term, _ in found]), np.concatenate([x for _, x in found])
 
 
 @np.errstate(all="ignore")
-def _roots(curves: Curves, low: Floats, high: Floats) -> tuple[Ints, Floats]:
+def roots(curves: Curves, low: Floats, high: Floats) -> tuple[Ints, Floats]:
     curve = np.arange(len(curves))
     if not templates.varies(templates.derivative(curves.batches[0].terms.template)):
         x = -curves.at(curve, np.zeros(len(low))) / curves.at(curve, np.zeros(len(low)), 1)
@@ -52,8 +52,8 @@ def _roots(curves: Curves, low: Floats, high: Floats) -> tuple[Ints, Floats]:
 
 def undefined(
     terms: Terms, low: Floats, high: Floats, poles_only: bool = False
-) -> Iterator[tuple[str, Flags]]:
-    """For each function in the terms, innermost first: its name, and where the interval leaves its domain."""
+) -> Iterator[tuple[functions.Restriction, Flags]]:
+    """For each function in the terms, innermost first: what it asks, and where the interval leaves its domain."""
     for restriction in functions.restrictions(terms.template):
         if poles_only and not restriction.nonzero:
             continue
@@ -75,7 +75,7 @@ def undefined(
             & (most >= -noise)
             & ~_fades(curves, low, high, least, most)
         )
-        yield restriction.function, pole if poles_only else pole | outside
+        yield restriction, pole if poles_only else pole | outside
 
 
 def _fades(curves: Curves, low: Floats, high: Floats, least: Floats, most: Floats) -> Flags:

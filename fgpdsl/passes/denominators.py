@@ -7,14 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from fgpdsl.calculus.curves import subexpression
 from fgpdsl.calculus.functions import restrictions
-from fgpdsl.calculus.landmarks import undefined
+from fgpdsl.calculus.landmarks import roots, undefined
 from fgpdsl.errors import ModelError, Span
-from fgpdsl.ir.arrays import NO_INTS, Flags, Ints
+from fgpdsl.ir.arrays import NO_INTS, Flags
 from fgpdsl.ir.expression import of_columns
 from fgpdsl.ir.problem import Objective, Problem, Rows
 from fgpdsl.passes.bounds import infer_bounds
@@ -32,13 +34,10 @@ def check_denominators(problem: Problem, context: Context) -> Problem:
         & (problem.columns.upper[products.right] >= 0)
     )
     defined = np.concatenate([NO_INTS, *(definition.columns for definition in problem.definitions)])
-    suspects = np.union1d(
-        products.right[doubtful], np.intersect1d([pole.column for pole in _poles(problem)], defined)
-    )
-    if len(suspects):
-        problem = infer_bounds(
-            _with_true_ranges(problem, suspects.astype(np.int64), doubtful, context), context
-        )
+    suspects = dict.fromkeys(products.right[doubtful].tolist(), 0.0)
+    suspects |= {pole.column: pole.at for pole in _poles(problem) if pole.column in defined}
+    if suspects:
+        problem = infer_bounds(_with_true_ranges(problem, suspects, doubtful, context), context)
     lower, upper = problem.columns.lower[products.right], problem.columns.upper[products.right]
     if (zero := products.ratio & (lower <= 0) & (upper >= 0)).any():
         raise _can_be_zero("the division", products.where[zero.argmax()], context)
@@ -47,14 +46,16 @@ def check_denominators(problem: Problem, context: Context) -> Problem:
     return problem
 
 
-def _with_true_ranges(problem: Problem, columns: Ints, doubtful: Flags, context: Context) -> Problem:
+def _with_true_ranges(
+    problem: Problem, poles: dict[int, float], doubtful: Flags, context: Context
+) -> Problem:
     """Bounds may only be loose. The searches leave out every term that assumes what is in doubt."""
     blocks = []
     for rows in problem.rows:
         unsafe = np.zeros(len(rows), bool)
         for terms in rows.value.terms:
             if any(each.nonzero for each in restrictions(terms.template)):
-                unsafe[terms.row[np.isin(terms.columns[0], columns)]] = True
+                unsafe[terms.row[np.isin(terms.columns[0], list(poles))]] = True
         free = np.where(unsafe, np.inf, 0.0)
         blocks.append(
             Rows(rows.names, rows.value.times(~unsafe).combined(), rows.lower - free, rows.upper + free)
@@ -79,16 +80,16 @@ def _with_true_ranges(problem: Problem, columns: Ints, doubtful: Flags, context:
         problem, rows=tuple(blocks), definitions=definitions, products=problem.products.select(~doubtful)
     )
     lower, upper = problem.columns.lower.copy(), problem.columns.upper.copy()
-    for column in columns[:_MOST_SEARCHED]:
+    for column, pole in islice(poles.items(), _MOST_SEARCHED):
+        distance = of_columns(np.array([column])).plus(-pole)
         for maximize, bounds, tighter in ((False, lower, max), (True, upper, min)):
             found = context.proven_bound(
-                replace(others, objective=Objective("denominator", of_columns(column[None]), maximize))
+                replace(others, objective=Objective("denominator", distance, maximize))
             )
             if found is not None:
-                bounds[column] = tighter(
-                    bounds[column], found + (1 if maximize else -1) * LP_BOUND * max(abs(found), 0.01)
-                )
-            if lower[column] > 0:
+                margin = (1 if maximize else -1) * LP_BOUND * max(abs(found), 0.01)
+                bounds[column] = tighter(bounds[column], pole + found + margin)
+            if lower[column] > pole:
                 break
     return problem.with_bounds(lower, upper)
 
@@ -96,6 +97,7 @@ def _with_true_ranges(problem: Problem, columns: Ints, doubtful: Flags, context:
 class _Pole(NamedTuple):
     function: str
     column: int
+    at: float
     where: Span
 
 
@@ -108,9 +110,15 @@ def _poles(problem: Problem) -> Iterator[_Pole]:
         low, high = columns.lower[terms.columns[0]], columns.upper[terms.columns[0]]
         size = np.minimum(np.abs(low), np.abs(high))
         step = np.minimum(POLE * np.maximum(np.where(np.isinf(size), 1, size), 1), (high - low) / 4)
-        for function, outside in undefined(terms, low + step, high - step, poles_only=True):
-            for k in np.flatnonzero(outside):
-                yield _Pole(function, int(terms.columns[0][k]), int(terms.where[k]))
+        for restriction, outside in undefined(terms, low + step, high - step, poles_only=True):
+            if outside.any():
+                own, at = terms.select(outside), low[outside]
+                term, x = roots(subexpression(own, restriction.argument), at, high[outside])
+                at[term] = x
+                for column, place, where in zip(
+                    own.columns[0].tolist(), at.tolist(), own.where.tolist(), strict=True
+                ):
+                    yield _Pole(restriction.function, column, place, where)
 
 
 def _can_be_zero(function: str, where: Span, context: Context) -> ModelError:

@@ -95,12 +95,12 @@ def _check_defined(
 ) -> None:
     for terms in batches:
         column = terms.columns[0]
-        for function, outside in undefined(terms, lower[column], upper[column]):
+        for restriction, outside in undefined(terms, lower[column], upper[column]):
             if outside.any():
                 k = int(outside.argmax())
                 name = problem.columns.names[column[k]]
                 raise ModelError(
-                    f"{function} in '{context.source.quote(terms.where[k])}' is undefined at a point within "
+                    f"{restriction.function} in '{context.source.quote(terms.where[k])}' is undefined within "
                     f"the grid of '{name}', [{lower[column[k]]:.10g}, {upper[column[k]]:.10g}]",
                     terms.where[k],
                     f"give '{name}' bounds that keep clear of that point",

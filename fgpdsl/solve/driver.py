@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.calculus.memberships import attainment, steepest
-from fgpdsl.errors import Infeasible, NoBound, SolverError
+from fgpdsl.errors import Infeasible, NoBound, SolverError, listing
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.efficiency import for_efficiency
@@ -17,6 +17,7 @@ from fgpdsl.results import Result
 from fgpdsl.solve.assessment import Standing, as_written, assessed, standing
 from fgpdsl.solve.diagnosis import diagnosed, without_point
 from fgpdsl.solve.run import Run
+from fgpdsl.solve.runaway import runaway
 from fgpdsl.solve.stages import NoPoint, Stages
 from fgpdsl.solvers.protocol import Outcome
 
@@ -75,7 +76,10 @@ def _efficient(stages: Stages, goals: Goals, at: Standing, exact: bool) -> Stand
     except NoBound as error:
         outcome = Outcome("no_solution", reason=error.message)
     if outcome.status != "optimal" or outcome.point is None:
-        reason = "a goal can be improved without end" if outcome.status == "unbounded" else outcome.reason
+        reason = outcome.reason
+        if outcome.status == "unbounded":
+            moves = listing(runaway(run, stages.holding(stages.problem.objective, 0.0)), "and")
+            reason = "a goal improves without end" + f" as {moves}" * bool(moves)
         run.warnings.append(
             f"the efficiency phase did not finish, so another point may dominate this one: {reason}"
         )

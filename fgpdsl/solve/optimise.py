@@ -16,6 +16,7 @@ from fgpdsl.solve.run import Run
 from fgpdsl.solvers.protocol import Outcome, Request
 from fgpdsl.tolerances import FINEST_GAP
 
+_CHALLENGED_SIZE = 1500
 _SIDE_QUESTION_SECONDS = 3.0
 """The longest that a nonlinear feasibility test may take."""
 
@@ -40,6 +41,7 @@ def optimise(
     request = Request(
         absolute_gap=gap * (unit or 1.0),
         relative_gap=0.0 if unit else gap,
+        challenged=len(program.matrix.values) <= _CHALLENGED_SIZE,
         seconds=seconds if seconds < math.inf else None,
         start=start if start is not None and len(start) == len(program.cost) else None,
     )

@@ -55,6 +55,8 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
+        if self.interruptions:
+            return 0.0
         return math.inf if self.session.deadline is None else self.session.deadline - time.monotonic()
 
     def approximates(self, problem: Problem) -> bool:

@@ -141,9 +141,11 @@ class _Trial:
         """Let a rival look briefly for a better point, as nothing else can test a search's bound.
 
         CBC does that in a fraction of the time that HiGHS took. The reverse would take ten times as long as
-        the solve, so CBC's answer goes unchallenged unless it follows a fault.
+        the solve, so CBC's answer is challenged only on request or after a fault.
         """
-        if way != ("cbc", False) and len(program.matrix.values) <= _SECOND_OPINION_SIZE:
+        if (way != ("cbc", False) or self.request.challenged) and len(
+            program.matrix.values
+        ) <= _SECOND_OPINION_SIZE:
             for rival in self.rivals(way)[:1]:
                 with contextlib.suppress(SolverFault, OutOfTime):
                     self.accept(rival, self.search(rival, program, _SECOND_OPINION_NODES))

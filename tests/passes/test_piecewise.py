@@ -130,7 +130,8 @@ def test_a_fixed_variable_needs_one_breakpoint(encoding):
     ("text", "words"),
     [
         ("var x in [0, 5] maximize f: log(x)", "log in 'log(x)' is undefined"),
-        ("var x in [-1, 2] maximize f: 1/(x - 0.123)", "the division"),
+        ("var x in [-1, 2] maximize f: 1/(x - 0.123)", "can be zero"),
+        ("var x in [0, 2] minimize f: 1/x", "the division in '1/x' is undefined"),
         ("var x in [1, 5] maximize f: sqrt(x) grid x = [-1, 5]", "sqrt in"),
         ("var x in [0, 5] maximize f: x^2 grid x = [0, 4]", "does not span its bounds [0, 5]"),
         ("var x in [0, 5000] maximize f: exp(x)", "too large"),

@@ -37,5 +37,5 @@ def test_cross_terms_that_cancel_are_seen_through(text, value):
 
 @pytest.mark.parametrize("term", ["x*y", "exp(x + y)", "x/(1 + y)", "(x - y)^2"])
 def test_the_error_points_at_the_term_that_is_not_separable(term):
-    error = error_of(f"var x, y in [0, 1]\nminimize f: x^2 + {term} + y^2{PIECEWISE}")
+    error = error_of(f"var x, y in [0, 1]\nminimize f: x^2 + {term} + y^2", strict_separable=True)
     assert (error.line, error.column) == (2, 19) and f"'{term}' is not separable" in error.message

@@ -26,7 +26,9 @@ def test_a_linear_model_is_proven(solver):
 
 
 def test_values_come_from_the_model_as_written():
-    result = solve("var x in [0, 2] constraint big: x^2 >= 1 let twice = 2*x^2 minimize f: x^2", segments=1)
+    result = solve(
+        "var x, y in [0, 2] constraint big: x^2 + y >= 1 let twice = 2*x^2 minimize f: x^2 + 9*y", segments=1
+    )
     assert (result.lowered_objective, result.objective, result.lets) == (1, 0.25, {"twice": 0.5})
     assert result.max_violation == 0.75 and "'big' (line 1) by 0.75" in result.warnings[0]
 

@@ -31,9 +31,10 @@ def polished(local: Local, point: Floats, worst: float) -> Floats:
         size = np.fmin(local.upper[columns] - local.lower[columns], 10 * np.maximum(np.abs(x), 1))
         program = flatten(local.boxed(local.tangent(point), x - radius * size, x + radius * size))
         prices = local.session.estimate(program).prices if prices is None else prices
-        if prices is None or (hessian := _curvature(local, point, prices)) is None:
+        if prices is None:
             break
-        pull = totals(hessian.row, hessian.value * point[hessian.column], len(point))
+        hessian = _curvature(local, point, prices)
+        pull = totals(hessian.row, hessian.value * point[hessian.column], len(point)) if hessian else 0.0
         step = local.session.estimate(replace(program, cost=program.cost - pull), hessian)
         if step.point is None:
             break
