@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,8 +28,8 @@ class Measurement:
     status: int
 
 
-def measure(command: Sequence[str | Path], check: bool = True) -> Measurement:
-    """Run the command to its end. Its standard output is captured, and its standard error is ours.
+def measure(command: Sequence[str | Path], check: bool = True, seconds: float = math.inf) -> Measurement:
+    """Run the command to its end, or kill it after `seconds`. Its standard output is captured.
 
     The memory is the larger of the kernel's exact peak for any one process and, where there is a `/proc`,
     the sampled sum over the process and its descendants. The kernel's figure is never below the caller's
@@ -38,6 +41,10 @@ def measure(command: Sequence[str | Path], check: bool = True) -> Measurement:
     def sample(pid: int) -> None:
         while not finished.wait(_SAMPLE_SECONDS):
             sums.append(_resident_bytes(pid))
+            if time.perf_counter() - start > seconds:
+                with suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+                return
 
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
@@ -46,7 +53,7 @@ def measure(command: Sequence[str | Path], check: bool = True) -> Measurement:
             sampler.start()
             try:
                 _, status, usage = os.wait4(process.pid, 0)
-                seconds = time.perf_counter() - start
+                elapsed = time.perf_counter() - start
                 process.returncode = os.waitstatus_to_exitcode(status)
             finally:
                 finished.set()
@@ -56,7 +63,7 @@ def measure(command: Sequence[str | Path], check: bool = True) -> Measurement:
     if check and process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command, text)
     peak = max(usage.ru_maxrss * _MAXRSS_UNIT, *sums)
-    return Measurement(seconds, peak / 2**20, text, process.returncode)
+    return Measurement(elapsed, peak / 2**20, text, process.returncode)
 
 
 def _resident_bytes(pid: int) -> int:

@@ -34,6 +34,7 @@ BLOCK = re.compile(r"^```(\w*) *(.*)\n((?s:.*?))^```$", re.M)
 # From separate formulations of the examples, solved by SCIP.
 OPTIMA = {
     "crops": [6.136392],
+    "portfolio": [0.602892],
     "production": [0, 0, 0.336256, 0.666667],
     "suppliers": [0.451678],
     "transport": [0.830752],
@@ -115,9 +116,8 @@ def test_links_lead_somewhere(page):
 def test_example_solves(model, solver, capsys):
     assert run(["solve", str(model), "--solver", solver, "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
-    assert result["status"] in ("optimal", "approximate")
+    assert result["status"] == "optimal"
     assert result["max_violation"] <= 1e-6
     assert not result["warnings"]
     if model.stem in OPTIMA:
-        assert result["status"] == "optimal"
         assert (result["levels"] or [result["objective"]]) == pytest.approx(OPTIMA[model.stem], abs=1e-4)

@@ -1,4 +1,4 @@
-"""The peer of `compile.py`: an allocation workload in the paper's lambda form, written out by linopy.
+"""An allocation workload in the paper's lambda form, written out by linopy.
 
 Usage: compile_linopy.py FOLDER SEGMENTS FILE.lp
 """
