@@ -10,6 +10,7 @@ import numpy as np
 
 from fgpdsl.calculus import intervals
 from fgpdsl.calculus.evaluation import enclose, evaluate
+from fgpdsl.calculus.forms import factored
 from fgpdsl.calculus.functions import restrictions
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.ir import template as templates
@@ -76,6 +77,9 @@ class Curves:
             for template, place, coefficient, parameters in self._pieces(curves):
                 box, count = [(low[place], high[place])], len(coefficient)
                 part = enclose(_derived(template, order), box, parameters, count)
+                if order == 2 and (other := factored(_derived(template, 2))) is not None:
+                    least, most = enclose(other, box, parameters, count)
+                    part = np.maximum(part[0], least), np.minimum(part[1], most)
                 for each in restrictions(template) if order else ():
                     # Derivatives say nothing of what happens across a pole, or at a cusp as in sqrt(x^2).
                     if each.curved or each.nonzero:

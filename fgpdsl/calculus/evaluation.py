@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fgpdsl.calculus import intervals
+from fgpdsl.calculus.forms import without_overflow
 from fgpdsl.calculus.functions import RULES
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.ir.arrays import Floats
@@ -29,6 +30,16 @@ class _Step:
 def evaluate(
     template: Template, variables: Sequence[Floats], parameters: Sequence[Floats], size: int
 ) -> Floats:
+    found = _run(template, variables, parameters, size)
+    if (safe := without_overflow(template)) is not None and (
+        lost := ~np.isfinite(found) | (found == 0)
+    ).any():
+        again = _run(safe, variables, parameters, size)
+        return np.where(lost & ~np.isnan(again), again, found)
+    return found
+
+
+def _run(template: Template, variables: Sequence[Floats], parameters: Sequence[Floats], size: int) -> Floats:
     results: list[Any] = []
     with np.errstate(all="ignore"):
         for step in _steps(template):

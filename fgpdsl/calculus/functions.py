@@ -39,7 +39,11 @@ def _form(name: str, slope: Callable[..., Template]) -> Any:
 impulse = _form("impulse", lambda x, u: sympy.nan)
 step = _form("step", lambda x, u: impulse(u) * u.diff(x))
 absolute = _form("abs", lambda x, u: (2 * step(u) - 1) * u.diff(x))
-maximum = _form("max", lambda x, a, b: b.diff(x) + step(a - b) * (a - b).diff(x))
+either: Any = _form(
+    "either", lambda x, u, a, b: impulse(u) * (u.diff(x) * (a - b)) + either(u, a.diff(x), b.diff(x))
+)
+"""`a` where u is positive and `b` where it is negative. Unlike a sum, it leaves intervals nothing to cancel."""
+maximum = _form("max", lambda x, a, b: either(a - b, a.diff(x), b.diff(x)))
 power: Any = _form("pow", lambda x, u, p: p * power(u, p - 1) * u.diff(x))
 """A fractional power whose exponent differs from term to term."""
 
@@ -56,8 +60,20 @@ def _impulse(u: Interval) -> Interval:
     return np.zeros_like(u[0]), np.where((u[0] <= 0) & (u[1] >= 0), np.inf, 0.0)
 
 
+def _either(u: Floats, a: Floats, b: Floats) -> Floats:
+    return np.where(u > 0, a, np.where(u < 0, b, (a + b) / 2))
+
+
+def _either_over(u: Interval, a: Interval, b: Interval) -> Interval:
+    low, high = (
+        np.where(u[0] > 0, a[end], np.where(u[1] < 0, b[end], both(a[end], b[end])))
+        for end, both in enumerate((np.minimum, np.maximum))
+    )
+    return low, high
+
+
 FUNCTIONS = {
-    "exp": Rule(sympy.exp, np.exp, increasing(np.exp)),
+    "exp": Rule(sympy.exp, np.exp, intervals.exponential),
     "log": Rule(sympy.log, _log, increasing(_log), least=0.0, nonzero=True),
     "sqrt": Rule(sympy.sqrt, _sqrt, increasing(_sqrt), least=0.0),
     "abs": Rule(absolute, np.abs, intervals.magnitude),
@@ -73,6 +89,7 @@ RULES = {
         *FUNCTIONS.values(),
         Rule(maximum, np.maximum, increasing(np.maximum)),
         Rule(step, lambda u: np.heaviside(u, 0.5), lambda u: (1.0 * (u[0] > 0), 1.0 * (u[1] >= 0))),
+        Rule(either, _either, _either_over),
         Rule(impulse, np.zeros_like, _impulse),
         Rule(power, lambda u, p: np.maximum(u, 0.0) ** p, lambda u, p: intervals.fractional_power(u, p[0])),
     )

@@ -14,6 +14,9 @@ from fgpdsl.ir.arrays import Floats
 
 Interval = tuple[Floats, Floats]
 
+_VAST, _MINUTE = 1e300, 1e-300
+"""An end that overflows or underflows towards the inside of its interval is held back at these."""
+
 
 def add(a: Interval, b: Interval) -> Interval:
     return np.fmax(a[0] + b[0], -np.inf), np.fmin(a[1] + b[1], np.inf)
@@ -43,7 +46,11 @@ def whole_power(a: Interval, exponent: int) -> Interval:
     if exponent < 0:
         return reciprocal(whole_power(a, -exponent))
     low, high = a if exponent % 2 else magnitude(a)
-    return low**exponent, high**exponent
+    return np.minimum(low**exponent, _VAST), np.maximum(high**exponent, -_VAST)
+
+
+def exponential(a: Interval) -> Interval:
+    return np.minimum(np.exp(a[0]), _VAST), np.maximum(np.exp(a[1]), _MINUTE)
 
 
 def fractional_power(a: Interval, exponent: Floats | float) -> Interval:

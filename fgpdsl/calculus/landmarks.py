@@ -21,7 +21,10 @@ _MOST_ROOTS = 5_000
 
 def kinks(terms: Terms, low: Floats, high: Floats) -> tuple[Ints, Floats]:
     """Each point at which a term's slope may jump, with its term."""
-    switches = sorted(templates.derivative(terms.template).atoms(functions.step), key=sympy.default_sort_key)
+    switches = sorted(
+        templates.derivative(terms.template).atoms(functions.step, functions.either),
+        key=sympy.default_sort_key,
+    )
     zeros = [switch.args[0] for switch in switches]
     zeros += [each.argument for each in functions.restrictions(terms.template) if each.curved]
     found = [(NO_INTS, NO_FLOATS), *(roots(subexpression(terms, zero), low, high) for zero in zeros)]
@@ -74,8 +77,16 @@ def undefined(
             & (least <= noise)
             & (most >= -noise)
             & ~_fades(curves, low, high, least, most)
+            & ~_never_zero(curves)
         )
         yield restriction, pole if poles_only else pole | outside
+
+
+def _never_zero(curves: Curves) -> Flags:
+    """Whatever x is, so that no rounding of a bound can matter."""
+    endless = np.full(len(curves), np.inf)
+    least, most = curves.over(np.arange(len(curves)), -endless, endless)
+    return (least > 0) | (most < 0)
 
 
 def _fades(curves: Curves, low: Floats, high: Floats, least: Floats, most: Floats) -> Flags:

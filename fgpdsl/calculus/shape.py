@@ -8,13 +8,19 @@ import numpy as np
 
 from fgpdsl.calculus.curves import Curves
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, offsets, ordered_pairs, stretches
-from fgpdsl.tolerances import FLATNESS, HUGE
+from fgpdsl.tolerances import DEFAULT_GAP, FLATNESS, HUGE
 
 CONVEX, STRAIGHT, CONCAVE, UNKNOWN = 1, 0, -1, 2
 
 _PARTS = 4
 _MOST_OPEN = 20_000
 """A curve with more undecided intervals than this, such as `sin(1/x)` near 0, keeps them undecided."""
+_ALL_OPEN, _FEW_OPEN = 150_000, 300
+"""The curves with more than a few share this many."""
+_JOINED = 32
+
+FAR_OUT = HUGE * 10.0 ** np.array([2, 5, 10, 20, 40, 55, 80, 130, 200, 280])
+"""Where a curve with no bound is probed for a turn that comes only beyond `HUGE`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +64,10 @@ def shape_of(curves: Curves, low: Floats, high: Floats) -> Shape:
             floor = _floor(curves, *ends) if floor is None else floor
             split[split] = ~_settled(curves, curve[split], low[split], high[split], floor)
         done.append((curve[~split], low[~split], high[~split], bend[~split]))
+        if split.sum() > _FEW_OPEN:
+            lost = np.flatnonzero(split)[_given_up(curve[split])]
+            done.append(_joined(curves, curve[lost], low[lost], high[lost]))
+            split[lost] = False
         cuts = subdivided(low[split], high[split], _PARTS)
         curve, low, high = np.repeat(curve[split], _PARTS), cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
 
@@ -68,6 +78,21 @@ def shape_of(curves: Curves, low: Floats, high: Floats) -> Shape:
         fresh = np.r_[True, (curve[1:] != curve[:-1]) | (bend[1:] != bend[:-1]) | (bend[1:] == UNKNOWN)]
         curve, low, high, bend = curve[fresh], low[fresh], high[np.r_[fresh[1:], True]], bend[fresh]
     return Shape(curves, curve, offsets(np.bincount(curve, minlength=len(curves))), low, high, bend)
+
+
+def _given_up(curve: Ints) -> Flags:
+    """Which of some undecided intervals belong to a curve that has too many."""
+    count = np.bincount(curve)
+    share = max(_FEW_OPEN, _ALL_OPEN // max(int((count > _FEW_OPEN).sum()), 1))
+    return count[curve] > min(_MOST_OPEN, share)
+
+
+def _joined(curves: Curves, curve: Ints, low: Floats, high: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+    """Undecided intervals, in order, with neighbours made one where they say little: each costs time."""
+    sharp = straying(curves, curve, low, high) <= DEFAULT_GAP / 100 * np.abs(curves.at(curve, low))
+    fresh = sharp | (np.arange(len(curve)) % _JOINED == 0)
+    fresh[1:] |= sharp[:-1] | (curve[1:] != curve[:-1]) | (low[1:] != high[:-1])
+    return curve[fresh], low[fresh], high[np.roll(fresh, -1)], np.full(fresh.sum(), UNKNOWN)
 
 
 def subdivided(low: Floats, high: Floats, parts: int) -> Floats:
@@ -95,7 +120,7 @@ def _settled(curves: Curves, curve: Ints, low: Floats, high: Floats, floor: Floa
     flat = straying(curves, curve, low, high) <= FLATNESS * np.fmax(size, floor[curve])
     tiny = high - low <= 1e-15 * np.maximum(np.abs(low), 1e-15)
     overflows = size > 1e300
-    return np.asarray(flat | tiny | overflows | (np.bincount(curve)[curve] > _MOST_OPEN))
+    return np.asarray(flat | tiny | overflows)
 
 
 def _floor(curves: Curves, low: Floats, high: Floats) -> Floats:
@@ -103,6 +128,12 @@ def _floor(curves: Curves, low: Floats, high: Floats) -> Floats:
     points = subdivided(low, high, 6)
     values = np.abs(curves.at(np.repeat(np.arange(len(curves)), 7), points.ravel()))
     return np.asarray(np.fmin(np.fmax.reduce(values.reshape(-1, 7), axis=1), 1.0))
+
+
+def far_out(curves: Curves, curve: Ints, way: Floats, order: int = 0) -> tuple[Floats, Floats]:
+    """A row of far points for each curve, in its direction, and the value or a derivative there."""
+    x = way[:, None] * FAR_OUT
+    return x, curves.at(np.repeat(curve, len(FAR_OUT)), x.ravel(), order).reshape(x.shape)
 
 
 def curvature(shape: Shape) -> Ints:

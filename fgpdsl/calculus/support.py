@@ -9,7 +9,7 @@ import numpy as np
 
 from fgpdsl.calculus.curves import Curves
 from fgpdsl.calculus.intervals import Interval
-from fgpdsl.calculus.shape import UNKNOWN, Shape, straying, subdivided
+from fgpdsl.calculus.shape import UNKNOWN, Shape, far_out, straying, subdivided
 from fgpdsl.ir.arrays import Floats, Ints, smallest
 from fgpdsl.tolerances import HUGE, ROUNDING
 
@@ -60,7 +60,18 @@ def _beyond(curves: Curves, curve: Ints, far: float, slope: Floats, sign: Floats
     least, most = curves.over(curve, low, high)
     crude = np.where(slope * far <= 0, np.where(sign > 0, least, -most) - slope * far, -np.inf)
     falling = (at < before - 1e-9 * np.maximum(np.abs(before), 1)) | (at == -np.inf)
+    falling |= (
+        _far_least(curves, curve, np.full(len(curve), np.sign(far)), slope, sign) < np.fmin(at, before) - 1e-9
+    )
     return np.where(falling, crude, np.inf)
+
+
+def _far_least(curves: Curves, curve: Ints, way: Floats, slope: Floats, sign: Floats) -> Floats:
+    """A value that `sign * F(x) - slope * x` surely gets down to far out, where `x - x^1.1 / 1000` turns."""
+    x, value = far_out(curves, curve, way)
+    tilt = slope[:, None] * x
+    tilted = sign[:, None] * value - tilt + 1e-9 * (np.abs(value) + np.abs(tilt))
+    return np.asarray(np.where(np.isfinite(tilted), tilted, np.inf).min(axis=1))
 
 
 def limiting(curves: Curves, curve: Ints, x: Floats, inside: Floats) -> Floats:
@@ -118,6 +129,7 @@ def first_within(
     It is NaN if there is no such point.
     """
     curves = shape.curves
+    endless = np.flatnonzero(np.isinf(start))
     start, end = np.clip(start, -HUGE, HUGE), np.clip(end, -HUGE, HUGE)
     low, high, way = np.minimum(start, end), np.maximum(start, end), np.where(start <= end, 1.0, -1.0)
     query, piece = shape.meeting(curve, low, high)
@@ -145,6 +157,9 @@ def first_within(
         if (inside - outside <= 4e-16 * np.abs(inside)).all():
             break
     result[i] = outside * way[i]
+    if len(i := endless):
+        i = i[_far_least(curves, curve[i], np.sign(start[i]), slope[i], sign[i]) <= cap[i]]
+        result[i] = start[i]
     return result
 
 

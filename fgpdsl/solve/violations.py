@@ -43,7 +43,7 @@ def _checks(
     columns = problem.columns
 
     def outside(value: Floats, lower: Floats, upper: Floats) -> Floats:
-        return np.maximum(lower - value, value - upper)
+        return np.fmax(lower - value, value - upper)  # A value that overflows is within an infinite bound.
 
     for rows in problem.rows:
         yield (

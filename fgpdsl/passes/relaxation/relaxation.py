@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fgpdsl.calculus.shape import UNKNOWN, Shape, shape_of
+from fgpdsl.calculus.curves import Curves
+from fgpdsl.calculus.shape import FAR_OUT, UNKNOWN, Shape, far_out, shape_of
 from fgpdsl.calculus.support import limiting, value_range
 from fgpdsl.ir.arrays import Flags, Floats, Ints, totals
 from fgpdsl.ir.expression import of_columns
@@ -23,6 +24,7 @@ from fgpdsl.passes.relaxation.knots import Knots
 from fgpdsl.passes.relaxation.lifting import Lifted
 from fgpdsl.passes.relaxation.tangents import lines
 from fgpdsl.passes.relaxation.weights import Weights, with_weights
+from fgpdsl.tolerances import HUGE
 
 WIDEST = 1e9
 """A range or a value beyond this is too much for chords, and is treated as if it had no bound."""
@@ -77,12 +79,23 @@ def sides_of(lifted: Lifted, shape: Shape, lower: Floats, upper: Floats) -> Side
     side, piece = shape.meeting(atom, low, high)
     bend = shape.bend[piece]
     convex = (totals(side, (bend == UNKNOWN) | (bend == -sign[side]), len(atom)) == 0) | (low == high)
+    for end in (low, high):
+        if (i := np.flatnonzero(convex & np.isinf(end))).size:
+            convex[i] = ~_bends_back(lifted.atoms, atom[i], np.sign(end[i]), sign[i])
     pressed = lifted.pressed.ravel()
     chorded = pressed & ~convex & (np.maximum(-low, high) <= WIDEST)
     if (i := np.flatnonzero(chorded)).size:
         ends = [limiting(lifted.atoms, atom[i], a[i], b[i]) for a, b in ((low, high), (high, low))]
         chorded[i] = np.maximum(np.abs(ends[0]), np.abs(ends[1])) < _LARGEST_VALUE
     return Sides(atom, sign, column, low, high, pressed, convex, chorded)
+
+
+def _bends_back(atoms: Curves, atom: Ints, way: Floats, sign: Floats) -> Flags:
+    """Whether the side turns down farther out than shapes go, as `x^2 - 1e-25 * x^3` does."""
+    slope = sign[:, None] * far_out(atoms, atom, way)[1] / FAR_OUT
+    at_edge = sign * atoms.at(atom, way * HUGE) / HUGE
+    before, after = np.c_[at_edge, slope[:, :-1]], slope
+    return np.asarray((np.isfinite(after) & (after < np.minimum(before, 0) * 2 - 1)).any(axis=1))
 
 
 def relaxed(

@@ -12,17 +12,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Floats, Ints, groups, offsets, paired, partition, totals
+from fgpdsl.ir.arrays import (
+    NO_FLOATS,
+    NO_INTS,
+    Flags,
+    Floats,
+    Ints,
+    groups,
+    offsets,
+    paired,
+    partition,
+    totals,
+)
 from fgpdsl.ir.expression import Expression, Terms, of_entries, of_terms, total
 from fgpdsl.ir.template import variable
 from fgpdsl.passes.rewriting.expansion import degree, multiplied_out
 from fgpdsl.passes.rewriting.store import Store
-from fgpdsl.tolerances import ROUNDING
+from fgpdsl.tolerances import CANCELLATION, ROUNDING
 
 _PRODUCT, _SQUARE = variable(0) * variable(1), variable(0) ** 2
 _LARGEST_FORM = 3000
 _DENSE = 1.5
 """Products for each variable, from which an indefinite form is diagonalised too."""
+_UNEVEN = 100.0
 
 
 def with_squares(expression: Expression, store: Store) -> Expression:
@@ -64,7 +76,13 @@ def with_squares(expression: Expression, store: Store) -> Expression:
             edges.coefficient[own] / 2
         )
         values, vectors = _diagonalised(matrices, np.where(one_sign[forms, None], diagonal[nodes], 1.0))
-        done[forms] = dense[forms] | (values >= 0).all(axis=1) | (values <= 0).all(axis=1)
+        definite = one_sign[forms] & ((values >= 0).all(axis=1) | (values <= 0).all(axis=1))
+        if not definite.all():
+            reach = np.maximum(-columns.lower, columns.upper)[keys[nodes[~definite]] & 0xFFFFFFFF]
+            values[~definite], vectors[~definite] = _diagonalised(
+                matrices[~definite], _balance(matrices[~definite], diagonal[nodes[~definite]], reach)
+            )
+        done[forms] = (dense[forms] | definite) & _faithful(matrices, values, vectors)
         where = np.zeros(len(forms), np.int64)
         where[place[::-1]] = edges.where[own[::-1]]
         f, k = np.nonzero((values != 0) & done[forms, None])
@@ -103,11 +121,33 @@ def _diagonalised(matrices: Floats, scale: Floats) -> tuple[Floats, Floats]:
     """Eigenvalues and combinations. Scaling by the diagonal first keeps the variables' units out of it."""
     root = np.sqrt(np.abs(scale))
     values, vectors = np.linalg.eigh(matrices / root[:, :, None] / root[:, None, :])
-    values[np.abs(values) <= 0.1 * ROUNDING * np.abs(values).max(axis=1, keepdims=True)] = 0.0
+    noise = CANCELLATION * np.sqrt(values.shape[1])
+    values[np.abs(values) <= noise * np.abs(values).max(axis=1, keepdims=True)] = 0.0
     vectors[np.abs(vectors) <= 0.01 * ROUNDING] = 0.0
     vectors *= root[:, :, None]
     length = np.abs(vectors).max(axis=1)
     return values * length**2, vectors / length[:, None, :]
+
+
+def _balance(matrices: Floats, diagonal: Floats, reach: Floats) -> Floats:
+    """A scale for indefinite forms: by the variables' sizes if those differ widely, or else by the entries."""
+    scale = np.where((np.abs(np.sign(diagonal).sum(axis=1)) == diagonal.shape[1])[:, None], diagonal, 1.0)
+    root = np.sqrt(np.abs(scale))
+    rows = np.abs(matrices / root[:, :, None] / root[:, None, :]).max(axis=2)
+    uneven = rows.max(axis=1) > _UNEVEN**2 * rows.min(axis=1)
+    scale[uneven] = np.abs(matrices[uneven]).max(axis=2)
+    sized = (np.isfinite(reach) & (reach > 0)).all(axis=1)
+    sized &= reach.max(axis=1) / _UNEVEN > reach.min(axis=1)
+    scale[sized] = reach[sized] ** -2.0
+    return scale
+
+
+def _faithful(matrices: Floats, values: Floats, vectors: Floats) -> Flags:
+    """Whether the squares give every coefficient back. One that is tiny beside the others can be lost."""
+    rebuilt = (vectors * values[:, None, :]) @ vectors.transpose(0, 2, 1)
+    root = np.sqrt(np.abs(np.diagonal(matrices, axis1=1, axis2=2)))
+    size = np.maximum(np.abs(matrices), root[:, :, None] * root[:, None, :])
+    return np.asarray(((np.abs(rebuilt - matrices) <= 1e-7 * size) | (matrices == 0)).all(axis=(1, 2)))
 
 
 def _components(size: int, a: Ints, b: Ints) -> Ints:

@@ -104,6 +104,9 @@ class Search:
             self._far *= 30
             self.tangents = with_far_tangents(self.tangents, relaxation.sides, self._far)
             return self._endless(relaxation) if self._far > 30 * WIDEST else None
+        if outcome.bound is None and outcome.reason != OUT_OF_TIME and len(self._slacks) > 1:
+            del self._slacks[0]  # Beside a held optimum, the relaxation can be too thin for the solvers.
+            return None
         if outcome.bound is not None:
             self.bounds.append(outcome.bound if self.best is not None else min(outcome.bound, record.value))
         if (point := outcome.point) is None:
