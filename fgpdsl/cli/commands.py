@@ -13,6 +13,7 @@ import click
 
 from fgpdsl import __version__
 from fgpdsl.cli.flags import running, shared
+from fgpdsl.cli.tuning import release_memory
 from fgpdsl.emit.output import replacing
 from fgpdsl.errors import UsageError, printable
 from fgpdsl.vocabulary import FORMATS
@@ -75,6 +76,7 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
             from fgpdsl.emit.mps import write_mps
 
             write, result = write_lp if emit == "lp" else write_mps, compilation.compiled(run)
+            release_memory()
             if output:
                 run.progress(f"Writing {output}")
                 with replacing(output) as stream:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import gc
+import atexit
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 import click
 
 from fgpdsl.cli.commands import commands
+from fgpdsl.cli.tuning import tune_process
 from fgpdsl.errors import FgpError, Infeasible, ModelError, SolverError, Unbounded, UsageError, printable
 
 _EXITS: dict[type[FgpError], int] = {UsageError: 2, Infeasible: 3, Unbounded: 3, SolverError: 4}
@@ -20,16 +22,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    _tune_process()
+    tune_process()
     code = run(sys.argv[1:])
-    gc.freeze()  # Spares the search through every imported object that Python makes on its way out.
-    sys.exit(code)
-
-
-def _tune_process() -> None:
-    """Settings that suit one short run over large arrays. The Python calls leave their host's alone."""
-    gc.set_threshold(200_000, 50, 50)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit._run_exitfuncs()
+    with suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    os._exit(code)  # Taking SymPy's objects and large arrays apart one by one would only waste time.
 
 
 def run(arguments: Sequence[str]) -> int:

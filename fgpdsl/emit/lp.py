@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -11,7 +12,7 @@ import polars as pl
 from fgpdsl.emit.fields import numbers, placed, records, write_comments, write_section
 from fgpdsl.emit.legal_names import columns_and_rows, legal
 from fgpdsl.emit.portable import in_objective, one_sided, padded, portable
-from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.arrays import Flags, Floats, Ints
 from fgpdsl.ir.program import LinearProgram, Matrix, OrderedSets
 
 _LINE_WIDTH = 160
@@ -96,7 +97,9 @@ def _terms_a_line(columns: pl.Series) -> int:
 
 
 def _write_bounds(stream: BinaryIO, program: LinearProgram, columns: pl.Series) -> None:
-    bounded = np.flatnonzero((program.lower != 0) | (program.upper != np.inf) | program.integer)
+    bounded = np.flatnonzero(
+        ((program.lower != 0) | (program.upper != np.inf) | program.integer) & ~_binary(program)
+    )
 
     def text(part: slice) -> bytes:
         column = bounded[part]
@@ -108,11 +111,21 @@ def _write_bounds(stream: BinaryIO, program: LinearProgram, columns: pl.Series) 
     write_section(stream, b"Bounds\n", len(bounded), text)
 
 
+def _binary(program: LinearProgram) -> Flags:
+    return np.asarray(program.integer & (program.lower == 0) & (program.upper == 1))
+
+
 def _write_integers(stream: BinaryIO, program: LinearProgram, columns: pl.Series) -> None:
-    integers = np.flatnonzero(program.integer)
-    write_section(
-        stream, b"General\n", len(integers), lambda part: records("", columns.gather(integers[part]))
-    )
+    for heading, chosen in (
+        (b"General\n", program.integer & ~_binary(program)),
+        (b"Binary\n", _binary(program)),
+    ):
+        names = columns.filter(chosen)
+        write_section(stream, heading, len(names), partial(_listed, names))
+
+
+def _listed(names: pl.Series, part: slice) -> bytes:
+    return records("", names[part])
 
 
 def _write_sets(stream: BinaryIO, sets: OrderedSets, columns: pl.Series) -> None:

@@ -51,6 +51,18 @@ def moved(template: Template, variables: tuple[int, ...], parameters: tuple[int,
 
 @lru_cache(CACHED)
 def derivative(template: Template, slot: int = 0) -> Template:
+    """Sums, products and powers are done here, since SymPy's first `diff` takes longer than a small solve."""
+    if slot not in slots(template)[0] or template.is_Symbol:
+        return sympy.Integer(int(template == variable(slot)))
+    parts = template.args
+    if template.is_Add:
+        return sympy.Add(*(derivative(part, slot) for part in parts))
+    if template.is_Mul:
+        return sympy.Add(
+            *(sympy.Mul(*parts[:k], derivative(part, slot), *parts[k + 1 :]) for k, part in enumerate(parts))
+        )
+    if template.is_Pow:
+        return template.exp * template.base ** (template.exp - 1) * derivative(template.base, slot)
     return template.diff(variable(slot))
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -15,23 +17,31 @@ from fgpdsl.passes.pipeline import AIM, LEVELS, PREPARE
 from fgpdsl.passes.shapes import shares_one_shape, straightened
 from fgpdsl.results import Result
 from fgpdsl.solve.assessment import Standing, as_written, assessed, standing
-from fgpdsl.solve.diagnosis import diagnosed, without_point
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.runaway import runaway
 from fgpdsl.solve.stages import NoPoint, Stages
 from fgpdsl.solvers.protocol import Outcome
 
+_PLAY = 3
+_LEAST_SECONDS = 3.0
+"""A nonlinear efficiency phase gets this long, or nearly as long as the run before it."""
+
 
 def solve(run: Run) -> Result:
     problem = run.model.problem
     try:
-        try:
-            problem = run.through((*PREPARE, *LEVELS), problem)
-            return _solved(run, problem)
-        except Infeasible:
-            return diagnosed(run, problem.goals, NoPoint(Outcome("infeasible"), problem))
-        except NoPoint as stop:
-            return diagnosed(run, problem.goals, stop)
+        problem = run.through((*PREPARE, *LEVELS), problem)
+        return _solved(run, problem)
+    except Infeasible:
+        stop = NoPoint(Outcome("infeasible"), problem)
+    except SolverError as error:
+        stop = NoPoint(Outcome("no_solution", reason=error.message), problem)
+    except NoPoint as found:
+        stop = found
+    from fgpdsl.solve.diagnosis import diagnosed, without_point  # Most runs need none of it.
+
+    try:
+        return diagnosed(run, problem.goals, stop)
     except SolverError as error:
         return without_point(run, "no_solution", [error.message])
 
@@ -71,8 +81,13 @@ def _efficient(stages: Stages, goals: Goals, at: Standing, exact: bool) -> Stand
     run, held = stages.run, [objective for objective, _ in stages.held]
     stages.problem = for_efficiency(stages.problem)
     assert stages.problem.objective
+    objective, seconds = stages.problem.objective, math.inf
+    if run.approximation.kind == "adaptive" and stages.problem.nonlinear:
+        # The held objective is itself known only to within the gap, which leaves each goal that much play.
+        objective = replace(objective, unit=_PLAY * len(goals))
+        seconds = max(_LEAST_SECONDS, 0.8 * (time.monotonic() - run.began))
     try:
-        outcome = stages.optimise(stages.problem.objective)
+        outcome = stages.optimise(objective, seconds=seconds)
     except NoBound as error:
         outcome = Outcome("no_solution", reason=error.message)
     if outcome.status != "optimal" or outcome.point is None:

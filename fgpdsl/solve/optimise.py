@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
 
 from fgpdsl.errors import Infeasible, ModelError, NoBound, SolverError
@@ -16,6 +17,7 @@ from fgpdsl.solve.run import Run
 from fgpdsl.solvers.protocol import Outcome, Request
 from fgpdsl.tolerances import FINEST_GAP
 
+_FEWEST_PRICED = 30
 _CHALLENGED_SIZE = 1500
 _SIDE_QUESTION_SECONDS = 3.0
 """The longest that a nonlinear feasibility test may take."""
@@ -33,7 +35,13 @@ def optimise(
     # Solvers divide by slightly different things, and must land inside our gap.
     gap, unit = 0.9 * (run.options.gap if gap is None else gap), problem.objective.unit
     if run.approximation.kind == "adaptive" and problem.nonlinear:
-        return prove(run, problem, max(gap, FINEST_GAP), seconds, start)
+        gap, deadline = max(gap, FINEST_GAP), time.monotonic() + seconds
+        if len(problem.columns) >= _FEWEST_PRICED:
+            from fgpdsl.solve.pricing.decomposition import by_prices
+
+            if priced := by_prices(run, problem, gap, seconds, start):
+                return priced
+        return prove(run, problem, gap, deadline - time.monotonic(), start)
     program = flatten(run.through(LOWER, problem))
     run.progress(
         f"Solving '{problem.objective.name}': {len(program.row_lower):,} rows, {len(program.cost):,} columns"

@@ -32,6 +32,7 @@ class Run:
     """Why an earlier stage of the run is not proven, which keeps the answer from being called optimal."""
     interruptions: list[str] = field(default_factory=list)
     limits_hold: bool = False
+    began: float = field(default_factory=time.monotonic)
 
     def through(self, passes: Sequence[Pass], problem: Problem) -> Problem:
         """Applies those of the passes that this run's approximation calls for."""

@@ -34,13 +34,13 @@ class Stages:
     point: Floats | None = None
     """The point of the last stage that gave one. It satisfies everything held."""
 
-    def optimise(self, objective: Objective, remaining: int = 0) -> Outcome:
+    def optimise(self, objective: Objective, remaining: int = 0, seconds: float = np.inf) -> Outcome:
         """One stage, with `remaining` more to follow under the same deadline. Its optimum is then held.
 
         After the first stage there is a point, so `infeasible` can only be rounding: the held values get
         a little slack, and if that fails too the status is `no_solution`.
         """
-        seconds = self.run.seconds_left * 2 / (remaining + 2)
+        seconds = min(seconds, self.run.seconds_left * 2 / (remaining + 2))
         for slack in HOLDING if self.held else HOLDING[:1]:
             problem = self.holding(objective, slack)
             outcome = self._attempt(problem, seconds)

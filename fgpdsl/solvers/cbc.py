@@ -84,9 +84,10 @@ def _bare_then_full(program: LinearProgram, request: Request, tuning: Tuning) ->
     """Most programs are solved exactly by plain branching in less time than CBC's cuts take to set up."""
     began = time.monotonic()
     nodes = min(_BARE_NODES, _BARE_WORK // (len(program.matrix.values) + len(program.cost)))
+    nodes *= 1 if request.cuts_help else 100
     if nodes < 20:
         return _search(program, request, tuning, _FULL)
-    exact = replace(request, absolute_gap=0.0, relative_gap=0.0)
+    exact = replace(request, absolute_gap=0.0, relative_gap=0.0) if request.cuts_help else request
     first = _search(program, exact, replace(tuning, nodes=nodes), _BARE)
     if first.reason != OUT_OF_NODES:
         return first

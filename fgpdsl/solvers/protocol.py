@@ -29,6 +29,8 @@ class Request:
     threads: int | None = None
     start: Floats | None = None
     """A value for every column, of a point that is believed to be feasible."""
+    cuts_help: bool = True
+    """False for a program like a knapsack with many dense rows, which plain branching solves faster."""
     challenged: bool = False
     """Whether a small program's optimum from CBC is worth the time that HiGHS takes to look for a better one."""
     nodes: int | None = None

@@ -26,7 +26,7 @@ def polished(local: Local, point: Floats, worst: float) -> Floats:
     if len(point) > _MOST_COLUMNS:
         return point
     columns, radius, prices = local.nonlinear, 0.02, None
-    for _ in range(_STEPS):
+    for _ in range(_STEPS if len(point) <= _MOST_DENSE else _STEPS // 2):
         x = point[columns]
         size = np.fmin(local.upper[columns] - local.lower[columns], 10 * np.maximum(np.abs(x), 1))
         program = flatten(local.boxed(local.tangent(point), x - radius * size, x + radius * size))

@@ -19,7 +19,7 @@ from fgpdsl.passes.missing_bound import no_bound
 from fgpdsl.passes.relaxation.lifting import lifted
 from fgpdsl.passes.relaxation.relaxation import WIDEST
 from fgpdsl.passes.symmetry import ordered
-from fgpdsl.solve.adaptive.record import Record
+from fgpdsl.solve.adaptive.record import NO_LIMITS, Limits, Record
 from fgpdsl.solve.adaptive.search import UNBOUNDED, Ending, Search
 from fgpdsl.solve.adaptive.tightening import Box, Tightening
 from fgpdsl.solve.run import Run
@@ -33,14 +33,17 @@ _REACHES = ((30.0, 1e-3), (1e3, 1e-6), (1e6, 1e-9))
 _MOST_PARTS, _TAME_ROUNDS, _PART_ROUNDS = 60, 30, 8
 
 
-def prove(run: Run, problem: Problem, gap: float, seconds: float, start: Floats | None) -> Outcome:
+def prove(
+    run: Run, problem: Problem, gap: float, seconds: float, start: Floats | None, limits: Limits = NO_LIMITS
+) -> Outcome:
     """`start` is a point of the problem that is known to be feasible within the tolerance."""
     assert problem.objective
     if start is not None:
         start = completed(start, problem.definitions)
         problem = _admitting(problem, start)
-    problem, start = ordered(problem, start)
-    record = Record(run, lifted(problem), gap, time.monotonic() + seconds)
+    if limits.rounds:
+        problem, start = ordered(problem, start)
+    record = Record(run, lifted(problem), gap, time.monotonic() + seconds, limits)
     tightening, box = Tightening(record.lifted, run.session), (problem.columns.lower, problem.columns.upper)
     try:
         if start is not None:
@@ -48,7 +51,12 @@ def prove(run: Run, problem: Problem, gap: float, seconds: float, start: Floats 
             point = record.lifted.completed(start)
             record.tolerance = max(ROUNDING, record.local.breach(point))
             record.offer(point, box[1] - box[0])
-        ending = Search(record, tightening, box).run()
+        elif limits.guess is not None:
+            record.offer(record.lifted.completed(limits.guess), box[1] - box[0])
+        if not limits.rounds or record.closes(record.bound):
+            ending = Ending(record.bound, box, "no search was made")
+        else:
+            ending = Search(record, tightening, box).run(limits.rounds)
         if ending.reason == UNBOUNDED and runaway(run, problem):
             found = prove(run, replace(problem, objective=NO_OBJECTIVE), gap, seconds, start)
             return found if found.point is None else Outcome("unbounded")

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import dataclass
 
 from fgpdsl.ir.arrays import Floats
+from fgpdsl.passes.relaxation.knots import NO_KNOTS, Knots
 from fgpdsl.passes.relaxation.lifting import Lifted
 from fgpdsl.solve.adaptive.local import Local
 from fgpdsl.solve.adaptive.polish import polished
@@ -13,11 +15,30 @@ from fgpdsl.solve.run import Run
 from fgpdsl.tolerances import ACCEPTANCE, FEASIBILITY, ROUNDING
 
 
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """How far a search is to go, and what is known before it starts."""
+
+    rounds: int = 300
+    nodes: int | None = None
+    enough: float = -math.inf
+    """A point that costs no more than this ends the search."""
+    guess: Floats | None = None
+    """A point to start from, which need not be feasible."""
+    breakpoints: Knots = NO_KNOTS
+    cuts_help: bool = True
+
+
+NO_LIMITS = Limits()
+
+
 class Record:
-    def __init__(self, run: Run, lifted: Lifted, gap: float, deadline: float) -> None:
+    def __init__(
+        self, run: Run, lifted: Lifted, gap: float, deadline: float, limits: Limits = NO_LIMITS
+    ) -> None:
         assert lifted.original.objective
         self.run, self.lifted, self.objective = run, lifted, lifted.original.objective
-        self.gap, self.deadline = gap, deadline
+        self.gap, self.deadline, self.limits = gap, deadline, limits
         self.local = Local(lifted, run.session)
         self.best: Floats | None = None
         self.value = math.inf
@@ -57,18 +78,30 @@ class Record:
         return min(max((b for b in bounds if b <= self.value + slack), default=-math.inf), self.value)
 
     def closes(self, bound: float) -> bool:
-        return bound == math.inf or (self.best is not None and self.value - bound <= self.allowed)
+        return (
+            bound == math.inf
+            or self.value <= self.limits.enough
+            or (self.best is not None and self.value - bound <= self.allowed)
+        )
 
     def offer(self, point: Floats, widths: Floats | None = None) -> bool:
-        """Repairs a point. If that gives the best so far by a margin, goes downhill within such ranges."""
+        """Repairs a point. If it is a promising new one, goes downhill within such ranges. True for a clear gain."""
         found = self.local.repaired(point, self.tolerance)
-        if found is None or not self.local.cost(found) < self.value:
+        if found is None:
             return False
-        margin = self.value - self.local.cost(found) > self.allowed / 2
-        self.keep(found)
-        if margin and widths is not None and not self.closes(self.bound):
-            self.keep(self.local.improved(found, widths, self.allowed / 20, self.tolerance))
-        return margin
+        before, cost = self.value, self.local.cost(found)
+        if cost < before:
+            self.keep(found)
+        promising = (
+            cost < before - self.allowed / 2 or before + self.allowed < cost < 3 * before - 2 * self.bound
+        )
+        if promising and widths is not None and not self.closes(self.bound):
+            found = self.local.improved(found, widths, self.allowed / 20, self.tolerance)
+            if self.limits is not NO_LIMITS and self.local.cost(found) < self.value + 3 * self.allowed:
+                found = polished(self.local, found, self.local.cost(found))
+            if self.local.cost(found) < self.value:
+                self.keep(found)
+        return self.value < before - self.allowed / 2
 
     def polish(self) -> None:
         if self.best is not None:

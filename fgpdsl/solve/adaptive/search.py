@@ -13,7 +13,7 @@ from fgpdsl.ir.arrays import NO_INTS, Floats, Ints
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.passes.relaxation.knots import NO_KNOTS
 from fgpdsl.passes.relaxation.relaxation import WIDEST, Relaxation, atom_shapes, relaxed, sides_of
-from fgpdsl.solve.adaptive.record import Record
+from fgpdsl.solve.adaptive.record import NO_LIMITS, Record
 from fgpdsl.solve.adaptive.refinement import Looseness, first_points, looseness, refined, with_far_tangents
 from fgpdsl.solve.adaptive.tightening import Box, Tightening, much_narrower
 from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome, Request
@@ -22,9 +22,9 @@ from fgpdsl.tolerances import ACCEPTANCE, FEASIBILITY, HOLDING
 UNBOUNDED, WILD = "the relaxation is unbounded", "a term has no bound"
 _ROUNDING = "floating-point accuracy allows no finer relaxation"
 
-_MOST_ROUNDS = 300
 _STRICT_ROUNDS = 16
 """After this many rounds, points may use the tolerance even beside a held optimum."""
+_MODEST = 100.0
 _MANY_CELLS = 200
 """From this size of the products' enclosures on, it pays to narrow their factors by searches."""
 _CHALLENGED_SIZE, _CHALLENGE_NODES = 1500, 50
@@ -49,7 +49,7 @@ class Search:
     def __init__(self, record: Record, tightening: Tightening, box: Box, whole: bool = True) -> None:
         self.record, self.lifted, self.tightening, self.box = record, record.lifted, tightening, box
         self.bounds = record.bounds if whole else []
-        self.breakpoints = self.tangents = NO_KNOTS
+        self.breakpoints, self.tangents = record.limits.breakpoints, NO_KNOTS
         self._slacks, self._far = list(HOLDING), 1e3
         self._narrowing, self._exact, self._searched_at, self._idle = True, False, 0, 0
 
@@ -66,10 +66,13 @@ class Search:
         x = point[: len(lower)]
         return point if ((lower <= x) & (x <= upper))[self.tightening.wanted].all() else None
 
-    def run(self, rounds: int = _MOST_ROUNDS, patience: int = 2) -> Ending:
+    def run(self, rounds: int = NO_LIMITS.rounds, patience: int = 2) -> Ending:
         """`patience` is how many rounds without gain to bear a term that has no bound."""
+        # The first round ends by tightening anyway, and is often the only one.
+        tame = np.maximum(-self.box[0], self.box[1])[self.tightening.wanted].max(initial=0) <= _MODEST
         try:
-            self.box = self.tightening(self.box, None, self.record.cutoff, self.best)
+            if not (tame and self.bounds is self.record.bounds):
+                self.box = self.tightening(self.box, None, self.record.cutoff, self.best)
         except Infeasible:
             return Ending(math.inf, self.box)
         self._survey()
@@ -154,6 +157,8 @@ class Search:
             relative_gap=1e-3 if record.best is None and not exact else 0.0,
             seconds=record.seconds_left if record.seconds_left < math.inf else None,
             start=None if best is None else relaxation.extended(best),
+            nodes=record.limits.nodes,
+            cuts_help=record.limits.cuts_help,
         )
 
     def _challenged(self, relaxation: Relaxation) -> Floats | None:
@@ -163,11 +168,8 @@ class Search:
         The solver layer already lets CBC challenge HiGHS.
         """
         program, session = relaxation.program, self.record.run.session
-        if (
-            not program.integer.any()
-            or len(program.matrix.values) > _CHALLENGED_SIZE
-            or session.solver != "cbc"
-        ):
+        small = len(program.matrix.values) <= _CHALLENGED_SIZE
+        if self.record.limits.nodes or not program.integer.any() or not small or session.solver != "cbc":
             return None
         rival: Outcome = session.solve(
             program, replace(self._request(relaxation, True), nodes=_CHALLENGE_NODES), "highs"
