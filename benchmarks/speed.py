@@ -10,6 +10,7 @@ Needs the `bench` extra. Exits with 1 if a run of ours fails or an answer contra
 from __future__ import annotations
 
 import argparse
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -245,6 +246,8 @@ def main() -> int:
     if not options.scale > 0:
         parser.error("the scale must be above 0")
 
+    # An editable install may have no bytecode, while the peers come with theirs.
+    compileall.compile_dir(ROOT / "fgpdsl", quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options.generator, options.seeds, options.scale, Path(scratch))
         if rows := [row for row in ROWS if row.name in options.only]:

@@ -43,7 +43,7 @@ LP_BOUND = 1e-7
 """Relative accuracy of a variable's bound that comes from a linear program."""
 
 HUGE = 1e20
-"""A variable's values beyond this count as infinite, as they do for solvers."""
+"""How far out curves are analysed. A derived bound beyond this counts as infinite."""
 
 LEVEL = 1e-7
 """A goal whose linear membership is this near to 1 has reached its aspiration."""

@@ -25,7 +25,7 @@ def separate(problem: Problem, context: Context) -> Problem:
     store = Store(problem)
     factoring = Factoring(store)
     for definition in problem.needed_definitions():
-        store.note("its long argument gets a variable of its own", definition.where)
+        store.note("a long sum in it gets a variable of its own", definition.where)
         value = factoring.separated(definition.value)
         store.tie(definition.columns, value, value, definition.where)
     return store.finished([factoring.separated(expression) for expression in problem.expressions()])

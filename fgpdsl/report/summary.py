@@ -38,6 +38,10 @@ def summary(run: Run) -> dict[str, Any]:
     counts = {
         word: np.bincount(curves.row[bends == b], minlength=len(prepared.goals)) for b, word in BENDS.items()
     }
+    value, defined = prepared.goals.value, np.zeros(len(columns), bool)
+    for definition in prepared.definitions:
+        defined[definition.columns] = True
+    counts["rewritten"] = np.bincount(value.row[defined[value.column]], minlength=len(prepared.goals))
     errors = compilation.errors if compilation else np.full(len(prepared.goals), np.nan)
     goals = {
         name: {"terms": {word: int(count[g]) for word, count in counts.items() if count[g]}}

@@ -83,6 +83,9 @@ def assessed(run: Run, problem: Problem, at: Standing, outcome: Outcome, exact: 
         if not goals.lone and rule.gap_by_weights and rule.weights:
             unit = total_weight(goals, rule.weights(goals)) or 1.0
         gap = abs(objective - bound) / unit
+        maximize = goals.sides.direction[0] > 0 if goals.lone else rule.maximize
+        if (objective > bound) == maximize and gap > run.options.gap + FEASIBILITY:
+            bound = gap = None  # The point beats it, so it is no bound.
     doubts = list(dict.fromkeys(run.doubts))
     if outcome.status != "optimal":
         doubts.append(f"the point is not proven best: {outcome.reason}")

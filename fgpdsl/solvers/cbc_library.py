@@ -46,7 +46,7 @@ def copied(pointer: Any, size: int) -> Floats:
 
 
 def load(model: Any, program: LinearProgram) -> None:
-    """Fill an empty model with all of a program but its offset and its sense."""
+    """Fill an empty model with a program that has no SOS sets, but for its offset and its sense."""
     matrix, count = program.matrix, len(program.cost)
     order = np.argsort(matrix.columns, kind="stable")
     lib.Cbc_loadProblem(
@@ -60,9 +60,6 @@ def load(model: Any, program: LinearProgram) -> None:
     )
     for column in np.flatnonzero(program.integer).tolist():
         lib.Cbc_setInteger(model, column)
-    if (sets := program.sos2) is not None and len(sets.columns):
-        places = np.arange(len(sets.columns)) - sets.starts[owners(sets.starts)] + 1.0
-        lib.Cbc_addSOS(model, len(sets.starts) - 1, ints(sets.starts), ints(sets.columns), doubles(places), 2)
 
 
 def incumbent_callback(count: int, found: Callable[[Floats], object]) -> Any:

@@ -80,7 +80,7 @@ def test_check_says_what_it_rewrote(tmp_path, capsys):
     assert run(["check", str(tmp_path / "m.fgp")]) == 0
     said = capsys.readouterr().out
     assert (
-        "line 2, x/y: the ratio" in said and "line 3, exp(x + y): its argument" in said and "x^2" not in said
+        "line 2, x/y: the ratio" in said and "line 3, exp(x + y): a sum in it" in said and "x^2" not in said
     )
     assert run(["check", str(tmp_path / "m.fgp"), "--strict-separable"]) == 1
 

@@ -28,4 +28,4 @@ def scores(goals: Goals, under: Floats, method: Method) -> list[float]:
     return [total_weight(goals, weights(goals)) - float(weights(goals) @ np.minimum(under, 1))]
 
 
-RULE = MethodRule(aggregate, scores, weights, hard_limits=True, gap_by_weights=True)
+RULE = MethodRule(aggregate, scores, weights, maximize=True, hard_limits=True, gap_by_weights=True)

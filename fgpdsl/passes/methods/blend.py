@@ -31,4 +31,4 @@ def scores(goals: Goals, under: Floats, method: Method) -> list[float]:
     ]
 
 
-RULE = MethodRule(aggregate, scores, additive.weights, hard_limits=True)
+RULE = MethodRule(aggregate, scores, additive.weights, maximize=True, hard_limits=True)

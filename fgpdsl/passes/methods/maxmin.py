@@ -28,4 +28,4 @@ def scores(goals: Goals, under: Floats, method: Method) -> list[float]:
     return [max(0.0, 1 - float(under.max()))]
 
 
-RULE = MethodRule(aggregate, scores, None, hard_limits=True)
+RULE = MethodRule(aggregate, scores, None, maximize=True, hard_limits=True)

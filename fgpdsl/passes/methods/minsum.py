@@ -31,4 +31,4 @@ def scores(goals: Goals, under: Floats, method: Method) -> list[float]:
     return [float(weights(goals) @ under)]
 
 
-RULE = MethodRule(aggregate, scores, weights, hard_limits=False, gap_by_weights=True)
+RULE = MethodRule(aggregate, scores, weights, maximize=False, hard_limits=False, gap_by_weights=True)

@@ -32,4 +32,4 @@ def scores(goals: Goals, under: Floats, method: Method) -> list[float]:
     return [float(weights(goals)[sides] @ under[sides]) for sides in partition([_priorities(goals)])]
 
 
-RULE = MethodRule(aggregate, scores, weights, hard_limits=False, priorities=True)
+RULE = MethodRule(aggregate, scores, weights, maximize=False, hard_limits=False, priorities=True)

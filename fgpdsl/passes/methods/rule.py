@@ -19,6 +19,7 @@ class MethodRule:
     """The same objectives, from each side's true under-deviation."""
     weights: Callable[[Goals], Floats] | None
     """The weight of each side, if the method uses any."""
+    maximize: bool
     hard_limits: bool
     """Whether a point past a limit is infeasible. Only the other methods take crisp goals."""
     gap_by_weights: bool = False

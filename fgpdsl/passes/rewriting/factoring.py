@@ -77,7 +77,7 @@ class Factoring:
         varying = value.nonlinear_rows() | (np.bincount(value.row, minlength=len(value)) > 0)
         several = (sole_column(value) < 0) & varying
         rows = np.flatnonzero(several)
-        self.store.note("its argument gets a variable of its own", where[rows])
+        self.store.note("a sum in it gets a variable of its own", where[rows])
         columns = self.store.column_for(value.plus(-value.constant).take(rows), where[rows])
         single = value.times(~several) + of_columns(columns).plus(value.constant[rows]).into(rows, len(value))
         return single.combined()
