@@ -11,6 +11,7 @@ from fgpdsl.bind import indexing, written_out
 from fgpdsl.bind.frame import Frame, Keys, Value
 from fgpdsl.bind.operations import Operand, Operations, as_expression
 from fgpdsl.bind.scope import Scope, Stored, Variable
+from fgpdsl.calculus.expressions import completed, values
 from fgpdsl.errors import ModelError, counted, suggestion
 from fgpdsl.ir.arrays import Floats, Ints, totals
 from fgpdsl.ir.expression import Expression, of_columns, total
@@ -19,8 +20,8 @@ from fgpdsl.syntax import tree
 
 
 class Evaluator:
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, ideal: Floats | None = None) -> None:
+        self.scope, self.ideal = scope, ideal
         self.operations = Operations(scope)
         self.variables_allowed = False
         """Sets, parameters and bounds are worked out first, while no variable may be used."""
@@ -155,8 +156,19 @@ class Evaluator:
                 raise ModelError("this reads 'piecewise(x, [(x0, y0), (x1, y1), ...])'", node.where)
             points = self.points(node.arguments[1], frame)
             return self.operations.piecewise(self.operand(node.arguments[0], frame), points, node, frame)
+        if node.name == "ideal":
+            return self._ideal(node, frame)
         self.operations.check_call(node)
         return self.operations.call([self.operand(each, frame) for each in node.arguments], node, frame)
+
+    def _ideal(self, node: tree.Call, frame: Frame) -> Floats:
+        if self.ideal is None:
+            raise ModelError("'ideal' can stand only in a goal's aspiration or limits", node.where)
+        if len(node.arguments) != 1:
+            raise ModelError("'ideal' takes one argument", node.where)
+        value = self.expression(node.arguments[0], frame)
+        point = np.append(self.ideal, np.zeros(self.operations.column_count - len(self.ideal)))
+        return values(value, completed(point, self.operations.definitions))
 
     def points(self, node: tree.Node, frame: Frame) -> tuple[Floats, Floats]:
         """`[(x0, y0), ...]` as two arrays, with a row for each point."""

@@ -38,7 +38,7 @@ _Side = tuple[Floats | float, Floats, Floats]
 """Direction, aspiration and limit, for each element of a statement."""
 
 
-def bind_goals(evaluator: Evaluator, statements: Sequence[tree.Goal]) -> Goals:
+def bind_goals(evaluator: Evaluator, statements: Sequence[tree.Goal]) -> list[Goals]:
     taken: dict[str, Span] = {}
     for label in (statement.label for statement in statements):
         if label.name in taken:
@@ -46,7 +46,10 @@ def bind_goals(evaluator: Evaluator, statements: Sequence[tree.Goal]) -> Goals:
                 f"there is already a goal '{label.name}'", taken[label.name], label.where
             )
         taken[label.name] = label.where
-    parts = [_Statement(evaluator, statement).goals() for statement in statements]
+    return [_Statement(evaluator, statement).goals() for statement in statements]
+
+
+def joined(parts: Sequence[Goals]) -> Goals:
     if not sum(map(len, parts)):
         raise ModelError("the model has nothing to aim for", hint="add a 'goal', 'minimize' or 'maximize'")
     first_goals, first_sides = (
@@ -60,17 +63,17 @@ def bind_goals(evaluator: Evaluator, statements: Sequence[tree.Goal]) -> Goals:
         replace(p.points, side=p.points.side + first) for p, first in zip(parts, first_sides, strict=False)
     ]
 
-    def joined(tables: Sequence[object], names: Sequence[str]) -> list[np.ndarray]:
+    def columns(tables: Sequence[object], names: Sequence[str]) -> list[np.ndarray]:
         return [np.concatenate([getattr(table, name) for table in tables]) for name in names]
 
-    objective, crisp, weight, priority, floor = joined(
+    objective, crisp, weight, priority, floor = columns(
         parts, ("objective", "crisp", "weight", "priority", "floor")
     )
     return Goals(
         Names(tuple(part.names.blocks[0] for part in parts)),
         stack([part.value for part in parts]).combined(),
-        Sides(*joined(sides, [field.name for field in fields(Sides)])),
-        Points(*joined(points, [field.name for field in fields(Points)])),
+        Sides(*columns(sides, [field.name for field in fields(Sides)])),
+        Points(*columns(points, [field.name for field in fields(Points)])),
         *(objective, crisp, weight, priority, floor),
     )
 
@@ -182,7 +185,16 @@ class _Statement:
     def _checked(self, direction: int, aspiration: Floats, limit: Floats) -> _Side:
         word = next((word for word in ("limit", "limits", "tolerance") if word in self.options), "")
         message = f"the limit of '{self.name}' must be {'below' if direction > 0 else 'above'} its aspiration"
-        self._refuse(direction * (aspiration - limit) <= 0, word, message)
+        # The leader's ideal may lie on a limit, which then simply holds.
+        reach = direction * (aspiration - limit)
+        self._refuse(
+            reach < -1e-9 * np.abs(limit) if tree.calls_ideal(self.aim) else reach <= 0, word, message
+        )
+        aspiration = (
+            np.where(np.abs(reach) <= 1e-9 * np.abs(limit), limit, aspiration)
+            if tree.calls_ideal(self.aim)
+            else aspiration
+        )
         return direction, aspiration, limit
 
     def _shape(self) -> tuple[int, Floats]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,11 +12,13 @@ import numpy as np
 from fgpdsl.bind.constraints import bind_constraints
 from fgpdsl.bind.data import Data
 from fgpdsl.bind.evaluator import Evaluator
-from fgpdsl.bind.goals import bind_goals
+from fgpdsl.bind.followers import bind_follower, flattened, without_ideals
+from fgpdsl.bind.goals import bind_goals, joined
 from fgpdsl.bind.scope import Scope
 from fgpdsl.bind.settings import bind_approximation, bind_method
 from fgpdsl.bind.variables import Variables
 from fgpdsl.errors import ModelError, Source
+from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.model import BoundModel
 from fgpdsl.ir.problem import Problem
 from fgpdsl.syntax import tree
@@ -25,21 +28,28 @@ _S = TypeVar("_S", bound=tree.Statement)
 
 @np.errstate(all="ignore")  # Every result is checked where it is made, with its place in the model.
 def bind(
-    source: Source, statements: Sequence[tree.Statement], folder: Path, given: Mapping[str, Any]
+    source: Source,
+    written: Sequence[tree.Statement],
+    folder: Path,
+    given: Mapping[str, Any],
+    ideal: Floats | None = None,
 ) -> BoundModel:
+    """`ideal` is the leader's ideal point. A model that needs one is first bound without the goals that use it."""
+    whole = statements = list(flattened(written))
+    if ideal is None and "ideal" in source.text:
+        statements = [each for statement in whole for each in without_ideals(statement)]
+
     def each(kind: type[_S]) -> list[_S]:
         return [statement for statement in statements if isinstance(statement, kind)]
 
     scope = Scope(source)
-    evaluator = Evaluator(scope)
+    evaluator = Evaluator(scope, ideal)
     data, variables = Data(evaluator, folder, given), Variables(evaluator)
     for statement in statements:
         if isinstance(statement, tree.Set | tree.Param | tree.Table):
             data.declare(statement)
         elif isinstance(statement, tree.Var | tree.Let):
             variables.declare(statement)
-        elif isinstance(statement, tree.Follower):
-            raise ModelError("leader and follower models ('follower') are not supported yet", statement.where)
     data.check_given()
     for name, declaration in scope.declarations.items():
         if declaration.kind != "'let'":
@@ -50,8 +60,30 @@ def bind(
     operations.column_count = variables.count
     let_names, lets = variables.lets()
     rows = bind_constraints(evaluator, each(tree.Constraint))
-    goals = bind_goals(evaluator, each(tree.Goal))
-    method = bind_method(evaluator, each(tree.Solve))
+    goals = dict(zip(each(tree.Goal), bind_goals(evaluator, each(tree.Goal)), strict=True))
+    blocks = each(tree.Follower)
+    theirs = {statement.where for block in blocks for statement in block.statements}
+    leading = [part for statement, part in goals.items() if statement.where not in theirs]
+    pending = sorted(set(whole) - set(statements), key=lambda statement: statement.where)
+    if pending and not any(part.objective.any() for part in leading):
+        raise ModelError(
+            "'ideal' needs an objective of the leader's, whose optimum it stands for", pending[0].where
+        )
+    method = bind_method(evaluator, each(tree.Solve), "stackelberg" if blocks else "minsum")
     approximation = bind_approximation(evaluator, each(tree.Approximate), each(tree.Grid), variables.count)
-    problem = Problem(variables.columns(), (rows,), goals, (*operations.definitions,), (*operations.domains,))
-    return BoundModel(source, problem, variables.count, let_names, lets, method, approximation)
+    columns = variables.columns()
+    return BoundModel(
+        source,
+        Problem(
+            columns, (rows,), joined(list(goals.values())), (*operations.definitions,), (*operations.domains,)
+        ),
+        variables.count,
+        let_names,
+        lets,
+        method,
+        approximation,
+        tuple(bind_follower(block, scope, columns, rows, goals) for block in blocks),
+        joined(leading) if blocks and sum(map(len, leading)) else None,
+        partial(bind, source, written, folder, given) if pending else None,
+        ideal is not None,
+    )

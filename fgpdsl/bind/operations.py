@@ -110,10 +110,6 @@ class Operations:
         return total(parts)
 
     def check_call(self, node: tree.Call) -> None:
-        if node.name == "ideal":
-            raise ModelError(
-                "'ideal' belongs to leader and follower models, which are not supported yet", node.where
-            )
         if node.name in ("min", "max"):
             if len(node.arguments) < 2:
                 raise ModelError(f"'{node.name}' takes two or more arguments, or a 'for'", node.where)

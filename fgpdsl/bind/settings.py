@@ -23,10 +23,10 @@ _S = TypeVar("_S", bound=tree.Statement)
 _SETTINGS = {"adaptive": (), "piecewise": ("segments", "error", "encoding"), "taylor": ("at",)}
 
 
-def bind_method(evaluator: Evaluator, statements: Sequence[tree.Solve]) -> Method:
+def bind_method(evaluator: Evaluator, statements: Sequence[tree.Solve], default: str) -> Method:
     statement = _single(evaluator, statements, "solve")
     if statement is None:
-        return Method()
+        return Method(default)
     name = _choice(statement.method, METHODS, "method")
     if statement.argument and name != "blend":
         raise ModelError(f"'{name}' takes no argument", statement.argument.where)

@@ -38,7 +38,9 @@ def _assignments(
 _SHARED = (
     click.argument("model"),
     click.option(
-        "--method", metavar="NAME", help="How goals add up: minsum, preemptive, maxmin, additive or blend(G)."
+        "--method",
+        metavar="NAME",
+        help="How goals add up: minsum, preemptive, maxmin, additive, blend(G) or stackelberg.",
     ),
     click.option("--approximate", type=click.Choice(APPROXIMATIONS), help="How nonlinear terms are lowered."),
     click.option("--segments", type=int, help="Use an even grid with this many segments."),

@@ -108,3 +108,13 @@ def largest(owner: Ints, values: Floats, size: int, initial: float = -np.inf) ->
 def smallest(owner: Ints, values: Floats, size: int) -> Floats:
     """The smallest value of each owner."""
     return -largest(owner, -values, size)
+
+
+def components(size: int, a: Ints, b: Ints) -> Ints:
+    """The connected component of each node of a graph, numbered from 0."""
+    label = np.arange(size)
+    while (label[a] != label[b]).any():
+        np.minimum.at(label, np.maximum(label[a], label[b]), np.minimum(label[a], label[b]))
+        while (label[label] != label).any():
+            label = label[label]
+    return groups([label])[1]

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from fgpdsl.errors import NOWHERE, Source, Span
 from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.bilevel import Follower
 from fgpdsl.ir.expression import Expression
+from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Grids, Problem
 
@@ -49,3 +52,9 @@ class BoundModel:
     lets: Expression
     method: Method
     approximation: Approximation
+    followers: tuple[Follower, ...] = ()
+    leader: Goals | None = None
+    """Where there are followers, the goals that are not theirs."""
+    with_ideal: Callable[[Floats], BoundModel] | None = None
+    """If goals use `ideal`, they are left out until this gives the model with them."""
+    uses_ideal: bool = False

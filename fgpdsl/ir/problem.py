@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints
+from fgpdsl.ir.bilevel import Follower, Pairs
 from fgpdsl.ir.expression import Expression, stack
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.names import Names
@@ -143,6 +144,9 @@ class Problem:
     domains: tuple[Domain, ...] = ()
     products: Products = NO_PRODUCTS
     rewrites: tuple[Rewrite, ...] = ()
+    followers: tuple[Follower, ...] = ()
+    """Those that must answer optimally."""
+    pairs: Pairs | None = None
     deviations: Deviations | None = None
     """Once set, the goals' values are part of `rows`, and `goals` is kept only for reference."""
     objective: Objective | None = None

@@ -25,5 +25,7 @@ class Context:
     """The problem with the aspirations and limits that its payoff table gives."""
     proven_bound: Callable[[Problem], float | None]
     """A value that the objective of a separable problem is proven not to pass, of the same sign as its optimum."""
+    wants_table: bool = False
+    """The payoff table is part of the result even if no level is taken from it."""
     limits_hold: bool = False
     """Limits are hard whatever the method, as they are in the payoff table."""

@@ -11,7 +11,9 @@ from fgpdsl.passes.context import Context
 
 
 def fill_levels(problem: Problem, context: Context) -> Problem:
-    return context.with_levels(problem) if lacks_levels(problem.goals).any() else problem
+    return (
+        context.with_levels(problem) if lacks_levels(problem.goals).any() or context.wants_table else problem
+    )
 
 
 def lacks_levels(goals: Goals) -> Flags:

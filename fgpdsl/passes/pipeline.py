@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.aggregate import aggregate
+from fgpdsl.passes.bilevel.conditions import replace_followers
+from fgpdsl.passes.bilevel.ordered_pairs import pairs_as_sets
 from fgpdsl.passes.bounds import infer_bounds
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.denominators import check_denominators
@@ -34,6 +36,8 @@ _SEPARABLE = ("adaptive", "piecewise")
 PREPARE = (
     # Domains are constraints: bounds follow from them, and they may need lowering like any other.
     Pass("domains", add_domain_rows),
+    # The conditions are rows like any other from here on, and may need every later pass.
+    Pass("stackelberg", replace_followers),
     # Only after cross terms cancel is it known which variables are nonlinear and so need bounds.
     Pass("separability", separate, _SEPARABLE),
     Pass("bounds", infer_bounds, _SEPARABLE),
@@ -53,6 +57,8 @@ AIM = (
 LOWER = (
     # Last, because where binaries are needed depends on which way the objective pushes each term.
     Pass("piecewise", interpolate, ("piecewise", "taylor")),
+    # A solve has dealt with the pairs before it gets here. A file has to state them.
+    Pass("pairs", pairs_as_sets),
 )
 
 

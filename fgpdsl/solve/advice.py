@@ -16,8 +16,12 @@ def advice(model: BoundModel, method: Method) -> list[str]:
     goals, rule = model.problem.goals, RULES[method.name]
     weighted, ranked = ~np.isnan(goals.weight), ~np.isnan(goals.priority)
     found = []
-    if unused := _statements(model.problem.columns.names, _used(model), everywhere=False):
+    if not model.with_ideal and (
+        unused := _statements(model.problem.columns.names, _used(model), everywhere=False)
+    ):
         found.append(f"no constraint or goal uses the variable {unused}")
+    if goals.lone and model.with_ideal:
+        return found
     if goals.lone:
         sides = goals.sides
         given = [goals.weight, goals.priority, goals.floor, sides.aspiration, sides.limit]
@@ -40,7 +44,11 @@ def advice(model: BoundModel, method: Method) -> list[str]:
 def _used(model: BoundModel) -> Flags:
     problem = model.problem
     used = np.arange(len(problem.columns)) >= model.variable_count
-    for value in (*problem.expressions(), *(each.value for each in problem.definitions)):
+    for value in (
+        *problem.expressions(),
+        *(each.value for each in problem.definitions),
+        *(each.objectives for each in problem.followers),
+    ):
         used[value.column] = used[value.nonlinear_columns()] = True
     return used
 

@@ -102,7 +102,7 @@ def assessed(run: Run, problem: Problem, at: Standing, outcome: Outcome, exact: 
         gap=gap,
         variables=_by_name(problem.columns.names.spell(np.arange(count)), at.point[:count].tolist()),
         lets=_by_name(model.let_names.spell(), _optional(values(model.lets, at.point))),
-        goals=_goal_results(run, problem, at),
+        goals=_goal_results(run, problem, at) | _follower_results(run, at.point),
         payoff=[_optional(row) for row in goals.payoff.values] if goals.payoff else None,
         payoff_columns=goals.names.spell(np.flatnonzero(goals.objective)) if goals.payoff else None,
         max_violation=broken.largest,
@@ -130,6 +130,16 @@ def _goal_results(run: Run, problem: Problem, at: Standing) -> dict[str, GoalRes
         table |= {"weight": weights(goals)[side]} if weights else {}
     rows = zip(*map(_optional, table.values()), strict=True)
     return _by_name(goals.names.spell(), [GoalResult(**dict(zip(table, row, strict=True))) for row in rows])
+
+
+def _follower_results(run: Run, point: Floats) -> dict[str, GoalResult]:
+    return {
+        name: GoalResult(value)
+        for follower in run.model.problem.followers
+        for name, value in zip(
+            follower.names.spell(), _optional(values(follower.objectives, point)), strict=True
+        )
+    }
 
 
 def _by_name(names: list[str], items: list[_T]) -> dict[str, _T]:

@@ -17,6 +17,7 @@ from fgpdsl.passes.flatten import flatten
 from fgpdsl.passes.levels import lacks_levels
 from fgpdsl.passes.pipeline import AIM, LEVELS, LOWER, PREPARE, selected
 from fgpdsl.solve.assessment import goal_errors
+from fgpdsl.solve.ideal import with_ideal
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.stages import NoPoint, Stages
 from fgpdsl.tolerances import HOLDING
@@ -35,6 +36,8 @@ class Compilation:
 
 def compiled(run: Run, solving: bool = True) -> Compilation:
     """The stage that yields the method's objective. Without `solving`, a program of the same size."""
+    with _earlier_stages(run):
+        run = with_ideal(run) if solving else run
     prepared = run.through(PREPARE, run.model.problem)
     errors, goals = goal_errors(prepared), prepared.goals
     with _earlier_stages(run):
@@ -54,6 +57,10 @@ def compiled(run: Run, solving: bool = True) -> Compilation:
     if not goals.lone:
         header.append(
             f"Method: {run.method}. This is the stage that yields its objective; no efficiency phase follows."
+        )
+    if aimed.pairs is not None:
+        header.append(
+            "The follower's conditions use SOS2 sets, as no bound on its multipliers can be derived"
         )
     if aimed.goals.payoff:
         header.append("The payoff table was solved first, and gave these levels:")
@@ -83,7 +90,7 @@ def _earlier_stages(run: Run) -> Iterator[None]:
             raise SolverError(f"the earlier stage '{name}' found no point: {stop.outcome.reason}") from None
         kind = Infeasible if status == "infeasible" else Unbounded
         raise kind(f"the earlier stage '{name}' is {status}; 'solve' says why") from None
-    run.warnings.extend(run.doubts)
+    run.warnings.extend(doubt for doubt in run.doubts if doubt not in run.warnings)
 
 
 def _with_any_levels(problem: Problem) -> Problem:
@@ -120,4 +127,5 @@ def after(run: Run, name: str | None) -> tuple[str, Problem]:
             f"there is no pass '{name}'; {suggestion(name, names) or f'choose {listing(names, most=20)}'}"
         )
     with _earlier_stages(run):
+        run = with_ideal(run)
         return name, run.through(passes[: names.index(name)], run.model.problem)

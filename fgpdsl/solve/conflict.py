@@ -138,3 +138,12 @@ class _Search:
         matrix[value.row[free], place] = value.coefficient[free]
         matrix /= np.abs(matrix).max(axis=0)
         return int(np.linalg.matrix_rank(matrix, tol=1e-7)) == len(value) - 1
+
+
+def conflict_with_followers(run: Run, members: Members) -> tuple[Ints, bool]:
+    """The leader's constraints and limits that no optimal answer of the followers satisfies."""
+    members = replace(members, answering=True)
+    theirs = np.concatenate([follower.row_numbers for follower in members.written.followers])
+    given = np.r_[theirs, members.all[members.all >= len(members.rows)]]
+    candidates, search = np.setdiff1d(members.all, given), _Search(run, members)
+    return (np.sort(search.needed(given, candidates, True)) if len(candidates) else NO_INTS), search.certain

@@ -10,7 +10,7 @@ import numpy as np
 from fgpdsl.errors import listing
 from fgpdsl.ir.goals import Goals
 from fgpdsl.results import Result
-from fgpdsl.solve.conflict import conflict_in
+from fgpdsl.solve.conflict import conflict_in, conflict_with_followers
 from fgpdsl.solve.limit_moves import limit_moves
 from fgpdsl.solve.members import Members
 from fgpdsl.solve.optimise import is_feasible
@@ -34,7 +34,7 @@ def diagnosed(run: Run, goals: Goals, stop: NoPoint) -> Result:
     members = Members.of(run, replace(goals, value=written.goals.value))
     taylor = run.approximation.kind == "taylor" and written.nonlinear
     if run.approximates(stop.problem):
-        feasible = is_feasible(run, members.problem(members.all))
+        feasible = is_feasible(run, replace(members, answering=True).problem(members.all))
         # Under a grid the nonlinear variables are bounded, so a ray moves the linear ones alone.
         constraints_linear = not members.rows.value.terms
         if feasible is False:
@@ -53,12 +53,28 @@ def diagnosed(run: Run, goals: Goals, stop: NoPoint) -> Result:
 
 def _infeasible(run: Run, members: Members) -> Result:
     conflict, irreducible = conflict_in(run, members)
+    notes = []
+    if not len(conflict) and members.written.followers:
+        conflict, irreducible = conflict_with_followers(run, members)
+        members = replace(members, answering=True)
+        notes = ["the constraints can hold, but not where the follower answers optimally"]
+        if not len(conflict):
+            return replace(
+                without_point(
+                    run, "infeasible", ["the follower has no optimal answer to any choice of the leader's"]
+                ),
+                conflict=[],
+            )
     if not len(conflict):
         return replace(without_point(run, "infeasible", ["no smaller cause could be isolated"]), conflict=[])
-    reasons = limit_moves(run, members, conflict)
+    reasons = notes + limit_moves(run, members, conflict)
     if not irreducible:
         reasons.append("the conflict may have members that it does not need")
-    if members.written.columns.integer.any() and is_feasible(run, members.problem(conflict, relaxed=True)):
+    if (
+        not notes
+        and members.written.columns.integer.any()
+        and is_feasible(run, members.problem(conflict, relaxed=True))
+    ):
         reasons.append("these conflict only because some variables must be whole numbers")
     explanation = [members.describe(int(member)) for member in conflict[:_MOST_EXPLAINED]]
     if len(conflict) > _MOST_EXPLAINED:

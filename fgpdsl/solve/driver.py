@@ -17,6 +17,7 @@ from fgpdsl.passes.pipeline import AIM, LEVELS, PREPARE
 from fgpdsl.passes.shapes import shares_one_shape, straightened
 from fgpdsl.results import Result
 from fgpdsl.solve.assessment import Standing, as_written, assessed, standing
+from fgpdsl.solve.ideal import with_ideal
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.runaway import runaway
 from fgpdsl.solve.stages import NoPoint, Stages
@@ -30,6 +31,8 @@ _LEAST_SECONDS = 3.0
 def solve(run: Run) -> Result:
     problem = run.model.problem
     try:
+        run = with_ideal(run)
+        problem = run.model.problem
         problem = run.through((*PREPARE, *LEVELS), problem)
         return _solved(run, problem)
     except Infeasible:
@@ -73,6 +76,17 @@ def _solved(run: Run, problem: Problem) -> Result:
     exact = not run.approximates(aimed)
     if run.options.efficiency_phase and not goals.lone and outcome.status == "optimal":
         at = _efficient(stages, goals, at, exact)
+    if run.model.problem.followers:
+        from fgpdsl.solve.follower_check import follower_faults
+
+        wrong, unchecked = follower_faults(run, at.point)
+        if wrong and exact:
+            raise NoPoint(
+                Outcome("no_solution", reason=f"the solver's answer is not accurate enough: {wrong[0]}"),
+                problem,
+            )
+        run.warnings.extend(wrong)
+        run.doubts.extend(unchecked)
     return assessed(run, problem, at, outcome, exact)
 
 

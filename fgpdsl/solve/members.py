@@ -32,6 +32,8 @@ class Members:
     """Where each of those four kinds of row ends."""
     floor_sides: Ints
     limit_sides: Ints
+    answering: bool = False
+    """Whether the followers must answer optimally."""
 
     @staticmethod
     def of(run: Run, goals: Goals) -> Members:
@@ -79,7 +81,13 @@ class Members:
             self.rows.upper[row],
         )
         columns = Columns(old.names, lower, upper, old.integer & (not relaxed))
-        return replace(self.written, columns=columns, rows=(rows,), domains=())
+        return replace(
+            self.written,
+            columns=columns,
+            rows=(rows,),
+            domains=(),
+            followers=self.written.followers if self.answering else (),
+        )
 
     def describe(self, member: int) -> str:
         """With its place and its source line."""

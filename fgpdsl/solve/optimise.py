@@ -32,6 +32,11 @@ def optimise(
 ) -> Outcome:
     """`start` is the point of an earlier outcome."""
     assert problem.objective
+    if problem.pairs is not None:
+        from fgpdsl.solve.complementarity import over_pairs
+
+        closer = (run.options.gap if gap is None else gap) * 0.9
+        return over_pairs(problem, lambda each, left: optimise(run, each, closer, left), closer, seconds)
     # Solvers divide by slightly different things, and must land inside our gap.
     gap, unit = 0.9 * (run.options.gap if gap is None else gap), problem.objective.unit
     if run.approximation.kind == "adaptive" and problem.nonlinear:

@@ -38,6 +38,13 @@ def with_levels(run: Run, problem: Problem) -> Problem:
     return result
 
 
+def first_in_line(run: Run, problem: Problem, goal: int) -> Floats:
+    """The point of one objective's row."""
+    table = _Table(replace(run, limits_hold=True), problem)
+    k = int(np.searchsorted(table.objectives, goal))
+    return as_written(run, problem, table.row_of(k)[0])
+
+
 def _without_dips(run: Run, problem: Problem) -> Problem:
     """No single row can say a floor on a membership with several peaks, so the membership is modelled."""
     goals = problem.goals
@@ -72,7 +79,7 @@ class _Table:
 
     def with_levels(self) -> Problem:
         goals, run, count = self.problem.goals, self.run, len(self.objectives)
-        rows = [self._row(self._stages(self.base), np.r_[k, 0:k, k + 1 : count]) for k in range(count)]
+        rows = [self.row_of(k) for k in range(count)]
         if len(self.others):
             rows.append(self._row(self._with_goals_met(), np.arange(count)))
         points = [as_written(run, self.problem, point) for point, _ in rows]
@@ -127,6 +134,9 @@ class _Table:
         """Without its constant and not in tiny units, either of which would let a solver stop short."""
         objective = own_objective(self.problem, self.objectives[k])
         return replace(objective, value=objective.value.plus(-self.constant[k]).times(1 / self.scale[k]))
+
+    def row_of(self, k: int) -> tuple[Floats, Floats]:
+        return self._row(self._stages(self.base), np.r_[k, 0:k, k + 1 : len(self.objectives)])
 
     def _stages(self, problem: Problem) -> Stages:
         return Stages(self.run, problem, self.gap)

@@ -51,6 +51,7 @@ class Run:
             self._own_optimum,
             self._with_levels,
             self._proven_bound,
+            self.model.uses_ideal,
             self.limits_hold,
         )
 
@@ -100,12 +101,28 @@ def start(
 ) -> Run:
     """Options win over what the model says. What is compiled must be a fixed form."""
     method, approximation = _method(model, options), _approximation(model, options)
+    model = under(method, model)
     warnings = advice(model, method)
     if compiling and approximation.kind == "adaptive" and model.problem.nonlinear:
         warnings.append("a file holds one fixed form, so 'adaptive' is compiled as 'piecewise'")
     if approximation.kind in (None, "adaptive"):
         approximation = replace(approximation, kind="piecewise" if compiling else "adaptive")
     return Run(model, options, method, approximation, session, progress, warnings)
+
+
+def under(method: Method, model: BoundModel) -> BoundModel:
+    """Under `stackelberg` only the leader's goals count. Any other method makes goals of the followers' too."""
+    if method.name != "stackelberg":
+        return model
+    if not model.followers:
+        raise ModelError("'stackelberg' needs a 'follower' block", method.where)
+    if model.leader is None:
+        raise ModelError(
+            "the leader has nothing to aim for",
+            model.followers[0].where,
+            "add a goal or an objective outside the follower",
+        )
+    return replace(model, problem=replace(model.problem, goals=model.leader, followers=model.followers))
 
 
 def _method(model: BoundModel, options: Options) -> Method:
@@ -115,8 +132,6 @@ def _method(model: BoundModel, options: Options) -> Method:
         if name == "blend" and argument is None and method.name != "blend":
             raise UsageError("'blend' needs the share of the smallest membership, as in 'blend(0.5)'")
         method = replace(method, name=name, argument=method.argument if argument is None else argument)
-    if method.name not in RULES:
-        raise ModelError(f"the method '{method.name}' is not supported yet", method.where)
     if RULES[method.name].hard_limits and goals.crisp.any():
         goal = int(goals.crisp.argmax())
         raise ModelError(

@@ -243,3 +243,7 @@ def children(node: Node) -> tuple[Node, ...]:
                 part for part in (value if type(value) is tuple else (value,)) if isinstance(part, Node)
             ]
     return tuple(found)
+
+
+def calls_ideal(node: Node) -> bool:
+    return (isinstance(node, Call) and node.name == "ideal") or any(map(calls_ideal, children(node)))

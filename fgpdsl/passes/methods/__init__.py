@@ -9,4 +9,5 @@ RULES: dict[str, MethodRule] = {
     "maxmin": maxmin.RULE,
     "additive": additive.RULE,
     "blend": blend.RULE,
+    "stackelberg": minsum.RULE,  # For the leader's goals.
 }

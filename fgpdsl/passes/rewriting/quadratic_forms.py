@@ -17,8 +17,7 @@ from fgpdsl.ir.arrays import (
     NO_INTS,
     Flags,
     Floats,
-    Ints,
-    groups,
+    components,
     offsets,
     paired,
     partition,
@@ -52,7 +51,7 @@ def with_squares(expression: Expression, store: Store) -> Expression:
     edges = products.select(chosen)
     keys, ends = np.unique(paired(np.tile(edges.row, 2), np.concatenate(edges.columns)), return_inverse=True)
     a, b = ends.reshape(2, -1)
-    form = _components(len(keys), a, b)
+    form = components(len(keys), a, b)
     sizes, order = np.bincount(form), np.argsort(form, kind="stable")
     rank = np.empty(len(keys), np.int64)
     rank[order] = np.arange(len(keys)) - offsets(sizes)[form[order]]
@@ -148,13 +147,3 @@ def _faithful(matrices: Floats, values: Floats, vectors: Floats) -> Flags:
     root = np.sqrt(np.abs(np.diagonal(matrices, axis1=1, axis2=2)))
     size = np.maximum(np.abs(matrices), root[:, :, None] * root[:, None, :])
     return np.asarray(((np.abs(rebuilt - matrices) <= 1e-7 * size) | (matrices == 0)).all(axis=(1, 2)))
-
-
-def _components(size: int, a: Ints, b: Ints) -> Ints:
-    """The connected component of each node of a graph, numbered from 0."""
-    label = np.arange(size)
-    while (label[a] != label[b]).any():
-        np.minimum.at(label, np.maximum(label[a], label[b]), np.minimum(label[a], label[b]))
-        while (label[label] != label).any():
-            label = label[label]
-    return groups([label])[1]

@@ -1,0 +1,1 @@
+"""Replaces each follower by its optimality conditions."""

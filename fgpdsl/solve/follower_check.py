@@ -1,0 +1,72 @@
+"""Checks a leader's point by solving each follower alone there. It shares nothing with the optimality conditions."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from fgpdsl.calculus.expressions import magnitudes, values
+from fgpdsl.errors import Infeasible, ModelError
+from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.bilevel import Follower
+from fgpdsl.ir.expression import of_terms
+from fgpdsl.ir.problem import Objective, Problem
+from fgpdsl.passes.bilevel.gradient import depending
+from fgpdsl.solve.optimise import optimum_as_written
+from fgpdsl.solve.run import Run
+from fgpdsl.tolerances import FEASIBILITY
+
+_GRACE_SECONDS = 1.0
+
+
+def follower_faults(run: Run, point: Floats) -> tuple[list[str], list[str]]:
+    """The followers that could do better, and those that could not be checked."""
+    wrong, unchecked, deadline = [], [], run.session.deadline
+    if deadline is not None:  # A point found as time ran out still deserves its check.
+        run.session.deadline = max(deadline, time.monotonic() + _GRACE_SECONDS)
+    for follower in run.model.problem.followers:
+        name, gain = follower.names[0], _gain(replace(run, interruptions=[]), follower, point)
+        if gain is None:
+            unchecked.append(f"the follower's '{name}' could not be solved alone to check its answer")
+        elif gain > 0:
+            wrong.append(f"at the leader's point the follower could improve '{name}' by {gain:.6g}")
+    run.session.deadline = deadline
+    return wrong, unchecked
+
+
+def _gain(run: Run, follower: Follower, point: Floats) -> float | None:
+    """By how much the follower could do better, beyond the tolerance."""
+    written, rows, cost = run.model.problem, follower.rows, follower.cost
+    own = depending(follower.columns, written)
+    lower, upper = np.where(own, written.columns.lower, point), np.where(own, written.columns.upper, point)
+    # Terms that the follower cannot change would only blur the comparison.
+    terms = (t.select(np.any([own[column] for column in t.columns], axis=0)) for t in cost.terms)
+    cost = replace(
+        cost,
+        constant=np.zeros(1),
+        coefficient=cost.coefficient * own[cost.column],
+        terms=of_terms(1, terms).terms,
+    )
+    here = float(values(cost, point)[0])
+    size = max(
+        float(magnitudes(cost, point)[0]), float(magnitudes(cost, np.where(own, 1.0, point))[0]), 1e-12
+    )
+    value = values(rows.value, point)
+    rows = replace(rows, lower=np.minimum(rows.lower, value), upper=np.maximum(rows.upper, value))
+    alone: Problem = replace(
+        written,
+        rows=(rows,),
+        followers=(),
+        objective=Objective(follower.names[0], cost.times(1 / size), False, 1.0),
+    )
+    try:
+        outcome = optimum_as_written(run, alone.with_bounds(lower, upper), FEASIBILITY / 10)
+    except (Infeasible, ModelError):
+        return None
+    if outcome.status == "unbounded":
+        return np.inf
+    if outcome.objective is not None and here / size - outcome.objective > 10 * FEASIBILITY:
+        return here - outcome.objective * size
+    return 0.0 if outcome.status == "optimal" else None

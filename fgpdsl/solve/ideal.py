@@ -1,0 +1,21 @@
+"""Gives `ideal(x)` its value: that of x in the leader's row of the payoff table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from fgpdsl.passes.pipeline import PREPARE
+from fgpdsl.solve.run import Run, under
+
+
+def with_ideal(run: Run) -> Run:
+    model = run.model
+    if model.with_ideal is None:
+        return run
+    from fgpdsl.solve.payoff import first_in_line
+
+    goals = model.problem.goals
+    leader = model.leader or goals
+    name = leader.names[int(leader.objective.argmax())]
+    point = first_in_line(run, run.through(PREPARE, model.problem), goals.names.spell().index(name))
+    return replace(run, model=under(run.method, model.with_ideal(point[: model.variable_count])))
