@@ -21,9 +21,11 @@ def build(folder: Path) -> cp.Problem:
     )
     best, worst = demand.sum(), 10 * demand.sum()  # As the generator writes them into the model.
     x, level = cp.Variable(price.shape, nonneg=True), cp.Variable(bounds=[0, 1])
-    cost = cp.sum(cp.multiply(price, x)) + cp.sum_squares(cp.multiply(np.sqrt(congestion), x))
-    delay = cp.sum(cp.multiply(hours, x))
-    allowed = worst - level * (worst - best)
+    # Both goals are in units of their tolerance. Unscaled, the cone around the squares makes Clarabel fail.
+    span = worst - best
+    squares = cp.sum_squares(cp.multiply(np.sqrt(congestion / span), x))
+    cost, delay = cp.sum(cp.multiply(price / span, x)) + squares, cp.sum(cp.multiply(hours / span, x))
+    allowed = worst / span - level
     rows = [cp.sum(x, axis=1) <= supply, cp.sum(x, axis=0) == demand, cost <= allowed, delay <= allowed]
     return cp.Problem(cp.Maximize(level), rows)
 
