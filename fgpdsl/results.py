@@ -42,7 +42,7 @@ class Result:
     """The first members of the conflict, each with its place and its source line."""
     warnings: list[str] = field(default_factory=list)
     method: str | None = None
-    """None for a lone objective."""
+    """None for a lone objective that has no follower."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""

@@ -11,7 +11,7 @@ from fgpdsl.calculus import intervals
 from fgpdsl.calculus.evaluation import enclose, evaluate
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.ir import template as templates
-from fgpdsl.ir.arrays import Floats, Ints, largest, totals
+from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, partition, totals
 from fgpdsl.ir.expression import Expression, Terms, of_entries, of_terms, total
 from fgpdsl.ir.problem import Definition
 from fgpdsl.ir.template import Template
@@ -97,6 +97,27 @@ def substituted(expression: Expression, definition: Definition) -> Expression:
         coefficient=expression.coefficient[~hit],
     )
     return rest + written.into(expression.row[hit], len(expression))
+
+
+def pinned(expression: Expression, free: Flags, point: Floats) -> Expression:
+    """The expression with every column but the free ones replaced by its value at the point."""
+    size, loose = len(expression), free[expression.column]
+    fixed = totals(expression.row, expression.coefficient * point[expression.column] * ~loose, size)
+    linear = of_entries(size, expression.row[loose], expression.column[loose], expression.coefficient[loose])
+    parts = [linear.plus(expression.constant + fixed)]
+    for batch in expression.terms:
+        for terms in map(
+            batch.select, partition([free[column].astype(np.int64) for column in batch.columns])
+        ):
+            slots = [slot for slot, column in enumerate(terms.columns) if not free[column[0]]]
+            first = len(terms.parameters)
+            numbers = {
+                templates.variable(slot): templates.parameter(first + k) for k, slot in enumerate(slots)
+            }
+            parameters = (*terms.parameters, *(point[terms.columns[slot]] for slot in slots))
+            changed = replace(terms, template=terms.template.xreplace(numbers), parameters=parameters)
+            parts.append(instantiated(changed, size))
+    return total(parts).combined()
 
 
 def instantiated(terms: Terms, size: int) -> Expression:

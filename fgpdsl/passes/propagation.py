@@ -17,6 +17,7 @@ _MOST_ROUNDS = 50
 _PROGRESS = 1e-6
 """Rounds go on while some bound moves by more than this share of its range."""
 
+_SPECK = 1e-13
 _LEEWAY = 1e-11
 """Nonlinear rows are loosened by this share of their size. Roots and divisions would magnify their rounding."""
 
@@ -134,6 +135,11 @@ def narrowed(
     lower: Floats, upper: Floats, low: Floats, high: Floats, integer: Flags
 ) -> tuple[Floats, Floats]:
     """Old bounds and newly found ones together. Bounds that cross only by rounding meet."""
+    # A speck left by rounding must not shut out 0: scaling would blow it up into a contradiction.
+    low, high = (
+        np.where(low < _SPECK, np.minimum(low, 0), low),
+        np.where(high > -_SPECK, np.maximum(high, 0), high),
+    )
     low = np.fmax(lower, np.where(np.abs(low) < HUGE, low, -np.inf))
     high = np.fmin(upper, np.where(np.abs(high) < HUGE, high, np.inf))
     low = np.where(integer, np.ceil(low - INTEGRALITY), low)

@@ -53,6 +53,7 @@ def summary(run: Run) -> dict[str, Any]:
         "variables": run.model.variable_count,
         "constraints": len(run.model.problem.rows[0]),
         "goals": goals,
+        "followers": [name for each in run.model.problem.followers for name in each.names.spell()],
         "rewrites": _rewrites(prepared, run.model.source),
         **(
             _compiled_form(run, compilation)
@@ -102,6 +103,12 @@ def summary_text(name: str, facts: dict[str, Any]) -> str:
     )
     sizes = [counted(facts["variables"], "variable"), counted(facts["constraints"], "constraint")]
     lines = [f"{printable(name)} is valid: {listing([*sizes, counted(len(goals), 'goal')], 'and')}"]
+    if facts["followers"]:
+        lines.append(
+            printable(
+                f"Replaced by optimality conditions: the follower's {listing(facts['followers'], 'and')}"
+            )
+        )
     if rewrites:
         lines += ["", "Rewritten, as they are not separable:"]
         lines += [f"  line {each['line']}, {each['term']}: {each['how']}" for each in rewrites[:_MOST_ROWS]]

@@ -107,7 +107,7 @@ def assessed(run: Run, problem: Problem, at: Standing, outcome: Outcome, exact: 
         payoff_columns=goals.names.spell(np.flatnonzero(goals.objective)) if goals.payoff else None,
         max_violation=broken.largest,
         warnings=warnings + doubts,
-        method=None if goals.lone else str(run.method),
+        method=None if goals.lone and not model.problem.followers else str(run.method),
     )
 
 

@@ -32,6 +32,7 @@ from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome
 _MOST_SPLIT = 10
 _FIRST_CAP, _GROWTH, _LAST_CAP = 100.0, 100.0, 1e11
 _MOST_ROUNDS = 400
+_CUTOFF_MARGIN = 1.37e-3
 
 Optimiser = Callable[[Problem, float], Outcome]
 """Solves a problem with no pairs, within some seconds."""
@@ -95,7 +96,9 @@ class _Search:
         for _ in range(_MOST_ROUNDS):
             problem, binaries = self._capped(base, rest, cap, beyond)
             problem = _without(problem, binaries, circuits if beyond else [], patterns)
-            cutoff = self.value - self.allowed if beyond or patterns else math.inf
+            # A cutoff at the best value itself would make a program that is infeasible only by a tolerance.
+            margin = _CUTOFF_MARGIN * max(1.0, abs(self.value))
+            cutoff = self.value + margin if beyond or patterns else math.inf
             if math.isfinite(cutoff):
                 problem = problem.with_rows(Names(), self.objective.value.times(self.sign), -np.inf, cutoff)
             outcome = self._solve(problem)

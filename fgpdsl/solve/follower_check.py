@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import magnitudes, values
+from fgpdsl.calculus.expressions import magnitudes, pinned, values
 from fgpdsl.errors import Infeasible, ModelError
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.bilevel import Follower
-from fgpdsl.ir.expression import of_terms
-from fgpdsl.ir.problem import Objective, Problem
+from fgpdsl.ir.problem import Objective, Problem, Rows
 from fgpdsl.passes.bilevel.gradient import depending
 from fgpdsl.solve.optimise import optimum_as_written
 from fgpdsl.solve.run import Run
@@ -41,20 +40,18 @@ def _gain(run: Run, follower: Follower, point: Floats) -> float | None:
     written, rows, cost = run.model.problem, follower.rows, follower.cost
     own = depending(follower.columns, written)
     lower, upper = np.where(own, written.columns.lower, point), np.where(own, written.columns.upper, point)
-    # Terms that the follower cannot change would only blur the comparison.
-    terms = (t.select(np.any([own[column] for column in t.columns], axis=0)) for t in cost.terms)
-    cost = replace(
-        cost,
-        constant=np.zeros(1),
-        coefficient=cost.coefficient * own[cost.column],
-        terms=of_terms(1, terms).terms,
-    )
+    # What the follower cannot change would only blur the comparison.
+    cost = replace(pinned(cost, own, point), constant=np.zeros(1))
     here = float(values(cost, point)[0])
-    size = max(
-        float(magnitudes(cost, point)[0]), float(magnitudes(cost, np.where(own, 1.0, point))[0]), 1e-12
-    )
+    size = max(float(magnitudes(cost, each)[0]) for each in (point, np.where(own, 1.0, point), point + own))
+    size = max(size, 1e-3 * float(magnitudes(follower.cost, point)[0]), 1e-12)
     value = values(rows.value, point)
-    rows = replace(rows, lower=np.minimum(rows.lower, value), upper=np.maximum(rows.upper, value))
+    rows = Rows(
+        rows.names,
+        pinned(rows.value, own, point),
+        np.minimum(rows.lower, value),
+        np.maximum(rows.upper, value),
+    )
     alone: Problem = replace(
         written,
         rows=(rows,),

@@ -14,6 +14,11 @@ def with_ideal(run: Run) -> Run:
         return run
     from fgpdsl.solve.payoff import first_in_line
 
+    if model.problem.followers:
+        run.warnings.append(
+            "'ideal' is meant for the fuzzy compromise, which needs a method such as 'solve maxmin'"
+        )
+
     goals = model.problem.goals
     leader = model.leader or goals
     name = leader.names[int(leader.objective.argmax())]

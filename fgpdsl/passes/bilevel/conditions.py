@@ -26,6 +26,7 @@ from fgpdsl.passes.bilevel.independence import check_independence
 from fgpdsl.passes.bounds import tightened
 from fgpdsl.passes.context import Context
 
+_PLAY = 1e-3
 _ROOMY = 1e4
 """A derived bound beyond this many times a multiplier's typical size is too loose for a solver."""
 
@@ -84,9 +85,10 @@ def replace_followers(problem: Problem, context: Context) -> Problem:
     )
     problem, slack = _made_linear(problem, slack.take(np.arange(count)), names)
     probe, slacks = problem.with_unnamed_columns(count, 0.0, np.inf)
-    probe = probe.with_rows(Names(), slack - of_columns(slacks), 0.0, 0.0).with_rows(
-        Names(), duality, -np.inf, 0.0
-    )
+    probe = probe.with_rows(Names(), slack - of_columns(slacks), 0.0, 0.0)
+    # The duality row can leave a set with no interior, from which bounds would be a matter of rounding.
+    play = _PLAY * float(np.abs(duality.coefficient[duality.column < len(number)]).max(initial=0.0))
+    probe = probe.with_rows(Names(), duality, -np.inf, play)
     low, high = _box(probe, np.arange(len(probe.columns)), context)
 
     least, most = ranges(gradient, low, high)
