@@ -6,9 +6,13 @@ import math
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from fgpdsl.errors import Infeasible, ModelError, NoBound, SolverError
 from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.expression import of_columns
 from fgpdsl.ir.model import Approximation
+from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import NO_OBJECTIVE, Problem
 from fgpdsl.passes.flatten import flatten
 from fgpdsl.passes.pipeline import LOWER, PREPARE
@@ -36,6 +40,8 @@ def optimise(
         from fgpdsl.solve.complementarity import over_pairs
 
         closer = (run.options.gap if gap is None else gap) * 0.9
+        if found := _by_branching(run, problem, closer, seconds):
+            return found
         return over_pairs(problem, lambda each, left: optimise(run, each, closer, left), closer, seconds)
     # Solvers divide by slightly different things, and must land inside our gap.
     gap, unit = 0.9 * (run.options.gap if gap is None else gap), problem.objective.unit
@@ -62,6 +68,31 @@ def optimise(
         return run.session.solve(program, request)
     except KeyboardInterrupt:
         return replace(run.session.interrupted or Outcome("no_solution"), reason=run.interrupt())
+
+
+def _by_branching(run: Run, problem: Problem, gap: float, seconds: float) -> Outcome | None:
+    """A linear problem whose choices are mostly its pairs needs no binaries for them."""
+    assert problem.pairs is not None and problem.objective
+    pairs, unit = problem.pairs, problem.objective.unit
+    if problem.nonlinear or problem.columns.integer.sum() > len(pairs):
+        return None
+    stated, slacks = replace(problem, pairs=None).with_unnamed_columns(len(pairs), 0.0, pairs.most_slack)
+    program = flatten(
+        run.through(LOWER, stated.with_rows(Names(), pairs.slack - of_columns(slacks), 0.0, 0.0))
+    )
+    request = Request(
+        absolute_gap=gap * (unit or 1.0),
+        relative_gap=0.0 if unit else gap,
+        seconds=seconds if seconds < math.inf else None,
+    )
+    run.progress(f"Solving '{problem.objective.name}': {len(pairs):,} complementary pairs")
+    try:
+        outcome = run.session.branch(program, np.stack([pairs.multiplier, slacks]), request)
+    except KeyboardInterrupt:
+        outcome = replace(run.session.interrupted or Outcome("no_solution"), reason=run.interrupt())
+    if outcome is None or outcome.point is None:
+        return outcome
+    return replace(outcome, point=outcome.point[: len(problem.columns)])
 
 
 def optimum_as_written(

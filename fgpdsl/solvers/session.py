@@ -86,6 +86,21 @@ class Session:
         best: Outcome = heard.get("found", Outcome("no_solution"))
         return replace(best, reason=OUT_OF_TIME)
 
+    def branch(self, program: LinearProgram, pairs: Ints, request: Request) -> Outcome | None:
+        """The optimum where one column of each pair is 0. None if another method has to find it."""
+        self.interrupted, deadline = None, self._deadline(request.seconds)
+        heard: dict[str, Any] = {"found": Outcome("no_solution")}
+        job = ("branch", _nameless(program), pairs, request, deadline)
+        try:
+            return cast("Outcome | None", self._run(job, deadline, heard.__setitem__))
+        except TimeoutError:
+            return cast(Outcome, replace(heard["found"], reason=OUT_OF_TIME))
+        except process.WorkerDied:
+            return None
+        except KeyboardInterrupt:
+            self.interrupted = heard["found"]
+            raise
+
     def estimate(self, program: LinearProgram, hessian: Hessian | None = None) -> Outcome:
         """HiGHS's first word on a continuous program, unchecked and with no bound. A failure is `no_solution`."""
         deadline = self._deadline(None)

@@ -57,6 +57,11 @@ def _answer(job: tuple[Any, ...], reply: Callable[[str, object], None]) -> objec
 
             program, request, solver, deadline, crashed = arguments
             return solve(program, request, solver, deadline, crashed, reply)
+        if kind == "branch":
+            from fgpdsl.solvers.branching import branch
+
+            program, pairs, request, deadline = arguments
+            return branch(program, pairs, request, deadline, reply)
         if kind == "estimate":
             from fgpdsl.solvers.estimate import estimate
 

@@ -33,10 +33,10 @@ from fgpdsl.solve.run import Run
 from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome
 from fgpdsl.tolerances import ROUNDING
 
-_FEWEST_ITEMS = 30
+_FEWEST_ITEMS, _FEW_ITEMS = 30, 100
 _MOST_MIXED_ROWS, _MOST_CONVEX_ROWS = 80, 2500
 _MOST_SHARED = 300
-_MOST_SEGMENTS = 10
+_MOST_SEGMENTS, _MOST_BENDS = 10, 2
 _KNAPSACK_ROWS = 8
 _CORES = ((0, 0), (15, 500), (30, 3000), (45, 5000), (100, 2000))
 """How many items each search for a better point may change, and the nodes that it gets for a round."""
@@ -214,6 +214,9 @@ class _Decomposition:
         if self.best is None:
             return None
         system, items = self.system, self.items
+        bends = np.bincount(priced.shape(np.arange(len(items)))[0].curve)
+        if len(items) <= _FEW_ITEMS and bends.max(initial=0) > _MOST_BENDS:
+            return None  # Prices hardly narrow a curve with many valleys, and the search does better by itself.
         # Only points that beat the best by the gap need to be found.
         aim = self.value - 0.99 * self.allowed(self.value)
         lower, upper = system.lower.copy(), system.upper.copy()
@@ -290,7 +293,10 @@ def _breakpoints(
     Left to itself, refinement would find the items that need them one long search at a time.
     """
     each = np.arange(len(low))
-    bulge = chord_errors(priced.shape(chosen)[0], each, low, high)[1]
+    shape = priced.shape(chosen)[0]
+    # A curve that bends to and fro gains nothing from evenly spread points.
+    plain = np.bincount(shape.curve, minlength=len(each)) <= _MOST_BENDS
+    bulge = np.where(plain, chord_errors(shape, each, low, high)[1], 0.0)
     segments = np.clip(np.ceil(np.sqrt(np.nan_to_num(bulge) / (0.7 * allowed))), 1, most).astype(np.int64)
     item, rank = runs(segments - 1)
     share = (1 - np.cos(np.pi * (rank + 1) / segments[item])) / 4 + (rank + 1) / segments[
