@@ -17,7 +17,7 @@ import numpy as np
 
 from fgpdsl.ir.arrays import Flags, Floats, Ints
 from fgpdsl.ir.program import LinearProgram
-from fgpdsl.solvers import highs
+from fgpdsl.solvers import highs, trust
 from fgpdsl.solvers.evidence import Evidence
 from fgpdsl.solvers.protocol import OUT_OF_TIME, PLAIN_REQUEST, Outcome, Request, SolverFault
 from fgpdsl.solvers.settle import settled
@@ -25,7 +25,7 @@ from fgpdsl.tolerances import INTEGRALITY
 
 _STATUS = highspy.HighsModelStatus
 _ZERO = 1e-9
-_NODES_BETWEEN_GUESSES, _GUESS_STEPS = 150, 8
+_NODES_BETWEEN_GUESSES, _GUESS_STEPS = 150, 12
 _UNSURE = "the linear programs of the follower's conditions are too hard numerically"
 
 Node = tuple[tuple[int, float, float], ...]
@@ -129,7 +129,13 @@ class _Tree:
             if status in (_STATUS.kInfeasible, _STATUS.kUnbounded):
                 return math.inf if status == _STATUS.kInfeasible else -math.inf, None
             self.model.clearSolver()
-        raise SolverFault(_UNSURE)
+        relaxed = replace(self.program, lower=lower, upper=upper, integer=np.zeros(len(lower), bool))
+        checked = trust.solve(relaxed, solver="highs")
+        if checked.status == "optimal" and checked.bound is not None:
+            return checked.bound, checked.point
+        if checked.status != "infeasible":
+            raise SolverFault(_UNSURE)
+        return math.inf, None
 
     def _open_pair(self) -> int | None:
         undecided = np.flatnonzero(self.upper[self.pairs].min(axis=0) > 0)
@@ -166,15 +172,17 @@ class _Tree:
         return found is not None and self.evidence.offer(found)
 
     def _guess(self, node: Node, point: Floats) -> None:
-        """Looks for a point by minimising the tangent of the sum of the pairs' products, a few times."""
-        found: Floats | None = point
-        for _ in range(_GUESS_STEPS):
-            if found is None or found[self.pairs].min(axis=0).max() <= _ZERO:
-                break
+        """Looks for a point by minimising the sum of the pairs' products over each side in turn."""
+        point = point.copy()
+        for step in range(_GUESS_STEPS):
             cost = np.zeros(len(point))
-            cost[self.pairs] = np.maximum(found[self.pairs[::-1]], 0) * self.units
+            cost[self.pairs] = np.maximum(point[self.pairs[::-1]], 0) * self.units
             self.model.changeColsCost(len(cost), self.all, cost / cost.max())
-            found = self._solved(node)[1]
+            found, kept = self._solved(node)[1], self.pairs[step % 2]
+            if found is None:
+                break
+            found[kept], point = point[kept], found
+            if point[self.pairs].min(axis=0).max() <= _ZERO:
+                break
         self.model.changeColsCost(len(point), self.all, self.program.cost)
-        if found is not None:
-            self._offer((), found)
+        self._offer((), point)

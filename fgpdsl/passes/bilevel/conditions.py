@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.calculus.expressions import ranges
+from fgpdsl.errors import Infeasible
 from fgpdsl.ir.arrays import Flags, Floats, Ints, components, largest, totals
 from fgpdsl.ir.bilevel import Pairs
 from fgpdsl.ir.expression import Expression, Terms, of_columns, of_entries, of_terms, stack, total
@@ -89,7 +90,14 @@ def replace_followers(problem: Problem, context: Context) -> Problem:
     # The duality row can leave a set with no interior, from which bounds would be a matter of rounding.
     play = _PLAY * float(np.abs(duality.coefficient[duality.column < len(number)]).max(initial=0.0))
     probe = probe.with_rows(Names(), duality, -np.inf, play)
-    low, high = _box(probe, np.arange(len(probe.columns)), context)
+    try:
+        low, high = _box(probe, np.arange(len(probe.columns)), context)
+    except Infeasible:  # The conditions can be badly scaled. Only the solve itself may call them infeasible.
+        low, high = (
+            np.r_[a, b[len(a) :]]
+            for a, b in zip(box, (probe.columns.lower, probe.columns.upper), strict=True)
+        )
+        high[slacks] = np.maximum(ranges(slack, low, high)[1], 0.0)
 
     least, most = ranges(gradient, low, high)
     size = np.maximum(-least, most)

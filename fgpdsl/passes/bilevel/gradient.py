@@ -14,6 +14,7 @@ from fgpdsl.ir.expression import Expression, total
 from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.template import derivative
 
+_PLAIN = 1024.0
 COMPROMISE = "for the fuzzy compromise, which takes any follower, choose another method, as in 'solve maxmin'"
 
 
@@ -54,6 +55,10 @@ def gradient_of(follower: Follower, problem: Problem, source: Source) -> Gradien
         value = substituted(value, definition)
     value = value.combined()
     _require_linear(value, own, source, quadratic)
+    # The follower's answer does not depend on the unit of its objective, but the multipliers' sizes do.
+    sizes = np.abs(np.concatenate([value.constant, value.coefficient, *(t.coefficient for t in value.terms)]))
+    if (most := sizes.max(initial=0.0)) and not 1 / _PLAIN <= most <= _PLAIN:
+        value = value.times(2.0 ** -np.round(np.log2(most)))
     return Gradient(value, _curvature(value, follower, problem, source))
 
 
