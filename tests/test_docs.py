@@ -33,6 +33,7 @@ BLOCK = re.compile(r"^```(\w*) *(.*)\n((?s:.*?))^```$", re.M)
 
 # From separate formulations of the examples, solved by SCIP.
 OPTIMA = {
+    "carbon": [0.000692],
     "crops": [6.136392],
     "portfolio": [0.602892],
     "production": [0, 0, 0.336256, 0.666667],

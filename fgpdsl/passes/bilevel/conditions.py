@@ -27,7 +27,7 @@ from fgpdsl.passes.bilevel.independence import check_independence
 from fgpdsl.passes.bounds import tightened
 from fgpdsl.passes.context import Context
 
-_PLAY = 1e-3
+_PLAY, _SPECK = 1e-3, 1e-5
 _ROOMY = 1e4
 """A derived bound beyond this many times a multiplier's typical size is too loose for a solver."""
 
@@ -206,6 +206,9 @@ def _duality(
         constant = (np.minimum(cost[0] * end, cost[1] * end) - slope * end).sum()
     if not (fixed.all() and np.isfinite(np.r_[start[0], slope, constant]).all()):
         return Expression(np.zeros(1))
+    # A solver would not see a speck of a coefficient. On a multiplier that is at least 0 it may be lowered.
+    speck = (np.arange(len(slack)) < count) & (np.abs(start[0]) < _SPECK)
+    least = np.where(speck, np.where(start[0] < 0, -_SPECK, 0.0), start[0])
     bent = np.flatnonzero(curvature > 0)
     squares = Terms(
         variable(0) ** 2,
@@ -215,5 +218,5 @@ def _duality(
         (),
         np.zeros(len(bent), np.int64),
     )
-    parts = [of_columns(price, start[0]).summed(), of_columns(y, slope).summed(), of_terms(1, [squares])]
+    parts = [of_columns(price, least).summed(), of_columns(y, slope).summed(), of_terms(1, [squares])]
     return total(parts).plus(constant - 1e-9 * abs(constant)).combined()
