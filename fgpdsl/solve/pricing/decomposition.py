@@ -36,7 +36,7 @@ from fgpdsl.tolerances import ROUNDING
 _FEWEST_ITEMS, _FEW_ITEMS = 30, 100
 _MOST_MIXED_ROWS, _MOST_CONVEX_ROWS = 80, 2500
 _MOST_SHARED = 300
-_MOST_SEGMENTS, _MOST_BENDS = 10, 2
+_MOST_SEGMENTS, _MOST_BENDS = 10, 6
 _KNAPSACK_ROWS = 8
 _CORES = ((0, 0), (15, 500), (30, 3000), (45, 5000), (100, 2000))
 """How many items each search for a better point may change, and the nodes that it gets for a round."""
