@@ -56,6 +56,7 @@ def priced(monkeypatch):
 )
 def test_pricing_agrees_with_the_search_alone(kind, method, options, priced, monkeypatch):
     model = allocation(kind, 40, 1, **options)
+    monkeypatch.setattr(decomposition, "_FEW_ITEMS", 0 if kind == "waves" else 100)
     ours = model.solve(method=method, efficiency_phase=False)
     assert priced and None not in priced
     monkeypatch.setattr(decomposition, "by_prices", lambda *arguments: None)

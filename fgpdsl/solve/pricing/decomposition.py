@@ -15,10 +15,10 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.calculus.expressions import values
-from fgpdsl.calculus.shape import UNKNOWN, shape_of
+from fgpdsl.calculus.shape import UNKNOWN, Shape, shape_of
 from fgpdsl.calculus.support import chord_errors, first_within
 from fgpdsl.errors import NoBound
-from fgpdsl.ir.arrays import Floats, Ints, runs
+from fgpdsl.ir.arrays import Flags, Floats, Ints, runs
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.relaxation.knots import NO_KNOTS
 from fgpdsl.passes.relaxation.relaxation import WIDEST
@@ -36,7 +36,7 @@ from fgpdsl.tolerances import ROUNDING
 _FEWEST_ITEMS, _FEW_ITEMS = 30, 100
 _MOST_MIXED_ROWS, _MOST_CONVEX_ROWS = 80, 2500
 _MOST_SHARED = 300
-_MOST_SEGMENTS, _MOST_BENDS = 10, 6
+_MOST_SEGMENTS, _MOST_TURNS = 10, 4
 _KNAPSACK_ROWS = 8
 _CORES = ((0, 0), (15, 500), (30, 3000), (45, 5000), (100, 2000))
 """How many items each search for a better point may change, and the nodes that it gets for a round."""
@@ -214,8 +214,7 @@ class _Decomposition:
         if self.best is None:
             return None
         system, items = self.system, self.items
-        bends = np.bincount(priced.shape(np.arange(len(items)))[0].curve)
-        if len(items) <= _FEW_ITEMS and bends.max(initial=0) > _MOST_BENDS:
+        if len(items) <= _FEW_ITEMS and _wavy(priced.shape(np.arange(len(items)))[0], len(items)).any():
             return None  # Prices hardly narrow a curve with many valleys, and the search does better by itself.
         # Only points that beat the best by the gap need to be found.
         aim = self.value - 0.99 * self.allowed(self.value)
@@ -272,6 +271,14 @@ def _convex(system: System) -> bool:
     return not ((bend == UNKNOWN) | (down[curve] & (bend < 0)) | (up[curve] & (bend > 0))).any()
 
 
+def _wavy(shape: Shape, count: int) -> Flags:
+    """The curves that change the way they bend more than a few times."""
+    known = np.abs(shape.bend) == 1
+    curve, bend = shape.curve[known], shape.bend[known]
+    turns = curve[1:][(curve[1:] == curve[:-1]) & (bend[1:] != bend[:-1])]
+    return np.bincount(turns, minlength=count) > _MOST_TURNS
+
+
 def _regret(priced: Priced, x: Floats) -> Floats:
     """The least that it costs each item to make a real change, for each unit of its range."""
     items, here = priced.items, priced.at(x)
@@ -295,8 +302,7 @@ def _breakpoints(
     each = np.arange(len(low))
     shape = priced.shape(chosen)[0]
     # A curve that bends to and fro gains nothing from evenly spread points.
-    plain = np.bincount(shape.curve, minlength=len(each)) <= _MOST_BENDS
-    bulge = np.where(plain, chord_errors(shape, each, low, high)[1], 0.0)
+    bulge = np.where(_wavy(shape, len(each)), 0.0, chord_errors(shape, each, low, high)[1])
     segments = np.clip(np.ceil(np.sqrt(np.nan_to_num(bulge) / (0.7 * allowed))), 1, most).astype(np.int64)
     item, rank = runs(segments - 1)
     share = (1 - np.cos(np.pi * (rank + 1) / segments[item])) / 4 + (rank + 1) / segments[
