@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
 
 from fgpdsl import __version__
+from fgpdsl.cli import signals
 from fgpdsl.cli.flags import running, shared
 from fgpdsl.cli.tuning import release_memory
-from fgpdsl.emit.output import replacing
+from fgpdsl.emit.output import check_writable, replacing
 from fgpdsl.errors import UsageError, printable
 from fgpdsl.vocabulary import FORMATS
 
@@ -56,7 +58,7 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
     emit = emit or ("ir" if after else _ENDINGS.get(Path(output or "").suffix.lower(), "lp"))
     if after and emit != "ir":
         raise UsageError("--after goes with --emit ir")
-    _refuse_overwriting(flags["model"], output)
+    _check_output(flags["model"], output)
     with running(compiling=True, **flags) as (parsed, run):
         from fgpdsl.solve import compilation
 
@@ -98,23 +100,33 @@ def solve(as_json: bool, output: str | None, **flags: Any) -> int:
     """Solve MODEL, and print its goals, memberships and variables."""
     if output and Path(output).suffix.lower() != ".json":
         raise UsageError(f"cannot save a result as '{output}': only .json is supported yet")
+    _check_output(flags["model"], output)
     with running(warm=True, **flags) as (_, run):
         from fgpdsl.solve import driver
 
         result = driver.solve(run)
     for text in result.explanation:
-        print(text, file=sys.stderr)
+        _tell(*text.split("\n"))
     _warn(result.warnings)
-    _print(_json(result.to_dict()) if as_json else str(result))
-    if output:
-        with replacing(output) as stream:
-            stream.write(f"{_json(result.to_dict())}\n".encode())
-    return 130 if run.interruptions else _EXITS.get(result.status, 0)
+    cut_short = result.status == "no_solution" and (run.interruptions or run.session.crashed)
+    if output and cut_short and os.path.isfile(output):
+        _warn([f"there is no point to save, so '{output}' is left as it was"])
+        output = None
+    try:
+        _print(_json(result.to_dict()) if as_json else str(result))
+    finally:  # A closed pipe must not cost the result of a long solve.
+        if output:
+            with replacing(output) as stream:
+                stream.write(f"{_json(result.to_dict())}\n".encode())
+    return signals.exit_code() if run.interruptions else _EXITS.get(result.status, 0)
 
 
-def _refuse_overwriting(model: str, output: str | None) -> None:
-    if output and Path(output).exists() and Path(model).exists() and Path(output).samefile(model):
+def _check_output(model: str, output: str | None) -> None:
+    if not output:
+        return
+    if os.path.exists(output) and os.path.exists(model) and os.path.samefile(output, model):
         raise UsageError(f"'{output}' is the model itself")
+    check_writable(output)
 
 
 def _destination(output: str | None) -> AbstractContextManager[BinaryIO]:
@@ -129,8 +141,15 @@ def _json(content: dict[str, Any]) -> str:
 
 def _print(text: str) -> None:
     sys.stdout.write(text + "\n")
+    sys.stdout.flush()
 
 
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {printable(warning)}", file=sys.stderr)
+        _tell(f"warning: {warning}")
+
+
+def _tell(*lines: str) -> None:
+    """The result is still worth having when standard error cannot be written."""
+    with suppress(OSError):
+        print(*map(printable, lines), sep="\n", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
 import os
 import stat
@@ -10,6 +11,9 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from fgpdsl.errors import FgpError, printable
+
+_unfinished: set[str] = set()
+"""Removed again at exit, as a second interrupt can cut the first attempt short."""
 
 
 @contextmanager
@@ -20,9 +24,27 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     such as a FIFO or a terminal, is written directly. An `OSError` becomes an `FgpError` naming the path.
     """
     name = os.fspath(path)
+    with _named(name), _beside(os.path.realpath(name)) if _replaceable(name) else open(name, "wb") as stream:
+        yield stream
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raises now what `replacing` would raise on opening `path`, and changes nothing."""
+    name = os.fspath(path)
+    with _named(name):
+        if _replaceable(name):
+            with _temporary(os.path.realpath(name)) as temporary:
+                open(temporary, "xb").close()
+        elif os.path.isdir(name) or not os.path.exists(name):
+            open(name, "wb").close()
+        else:  # Opening a FIFO would wait for its reader, and closing it would end the reader's input.
+            _check_access(name)
+
+
+@contextmanager
+def _named(name: str) -> Iterator[None]:
     try:
-        with _beside(os.path.realpath(name)) if _replaceable(name) else open(name, "wb") as stream:
-            yield stream
+        yield
     except OSError as error:
         raise FgpError(printable(f"cannot write '{name}': {_reason(error)}")) from error
 
@@ -36,20 +58,41 @@ def _replaceable(name: str) -> bool:
 
 @contextmanager
 def _beside(target: str) -> Iterator[BinaryIO]:
-    exists = os.path.exists(target)
-    if exists and not os.access(target, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    temporary = os.path.join(os.path.dirname(target), f".fgpdsl-{os.urandom(8).hex()}.tmp")
-    try:
+    with _temporary(target) as temporary:
         with open(temporary, "xb") as stream:
-            if exists:
+            if os.path.exists(target):
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             yield stream
         os.replace(temporary, target)
-    except BaseException:
-        with suppress(OSError):
-            os.remove(temporary)
-        raise
+
+
+@contextmanager
+def _temporary(target: str) -> Iterator[str]:
+    """A free name beside `target`. Whatever has that name afterwards is removed."""
+    _check_access(target)
+    temporary = os.path.join(os.path.dirname(target), f".fgpdsl-{os.urandom(8).hex()}.tmp")
+    try:
+        _unfinished.add(temporary)
+        yield temporary
+    finally:
+        _remove(temporary)
+
+
+def _check_access(target: str) -> None:
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+
+
+def _remove(temporary: str) -> None:
+    with suppress(OSError):
+        os.remove(temporary)
+    _unfinished.discard(temporary)
+
+
+@atexit.register
+def _remove_unfinished() -> None:
+    for temporary in list(_unfinished):
+        _remove(temporary)
 
 
 def _reason(error: OSError) -> str:

@@ -36,6 +36,8 @@ class Session:
         """The number of calls of `solve`."""
         self.interrupted: Outcome | None = None
         """After Ctrl-C during `solve`: the best checked point of that program, if there was one."""
+        self.crashed = False
+        """Whether a job was given up because its workers kept dying."""
         self._worker: process.Worker | None = None
 
     def __enter__(self) -> Self:
@@ -76,6 +78,7 @@ class Session:
                 except process.WorkerDied as death:
                     crashed.append(heard.pop("trying", None))
                     if len(crashed) == _MOST_CRASHES:
+                        self.crashed = True
                         raise SolverError(f"the solver process {death}") from None
                     if "found" in heard:
                         request = replace(request, start=heard["found"].point)
@@ -132,6 +135,7 @@ class Session:
                 break
             except process.WorkerDied as death:
                 if retried:
+                    self.crashed = True
                     raise SolverError(f"the solver process {death}") from None
                 retried = True
         unknown: Floats = signs.astype(float) * math.inf
