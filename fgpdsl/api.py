@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fgpdsl.errors import UsageError
+from fgpdsl.limits import most_size, size_limit
 from fgpdsl.loading import Parsed, located, parse_file, parse_text
 from fgpdsl.options import Options, choose
 from fgpdsl.results import Result
@@ -23,14 +24,21 @@ if TYPE_CHECKING:
     import mip
 
 
-def load(path: str | os.PathLike[str], data: Mapping[str, Any] | None = None) -> Model:
-    """Reads a `.fgp` file. `data` gives or replaces sets and parameters, by name."""
-    return Model(parse_file(path), data or {})
+def load(
+    path: str | os.PathLike[str], data: Mapping[str, Any] | None = None, *, max_size: float | None = None
+) -> Model:
+    """Reads a `.fgp` file. `data` gives or replaces sets and parameters, by name.
+
+    `max_size` sets the limit on the size of the expanded model, for this call and the model's own.
+    """
+    with size_limit(Options(max_size=max_size).max_size):
+        return Model(parse_file(path), data or {})
 
 
-def parse(text: str, data: Mapping[str, Any] | None = None) -> Model:
+def parse(text: str, data: Mapping[str, Any] | None = None, *, max_size: float | None = None) -> Model:
     """Like `load`, for a model in a string. Its paths are relative to the working directory."""
-    return Model(parse_text(text, "<model>", Path()), data or {})
+    with size_limit(Options(max_size=max_size).max_size):
+        return Model(parse_text(text, "<model>", Path()), data or {})
 
 
 class Model:
@@ -38,6 +46,7 @@ class Model:
 
     def __init__(self, parsed: Parsed, data: Mapping[str, Any]) -> None:
         self._parsed, self._data = parsed, dict(data)
+        self._max_size = most_size()
         self._bound = parsed.bound(self._data)
 
     def solve(self, **options: Any) -> Result:
@@ -68,9 +77,10 @@ class Model:
             raise UsageError("'set' takes a dict of values, by name")
         options = Options(**keywords)
         deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
-        model = self._parsed.bound({**self._data, **changes}) if changes else self._bound
-        with located(model.source), Session(options.solver, deadline, options.threads) as session:
-            yield start(model, options, session, lambda message: None, compiling)
+        with size_limit(options.max_size or self._max_size):
+            model = self._parsed.bound({**self._data, **changes}) if changes else self._bound
+            with located(model.source), Session(options.solver, deadline, options.threads) as session:
+                yield start(model, options, session, lambda message: None, compiling)
 
     def __repr__(self) -> str:
         return f"<Model {self._parsed.source.name}>"

@@ -28,6 +28,7 @@ class Options:
     threads: int | None = None
     efficiency_phase: bool = True
     strict_separable: bool = False
+    max_size: float | None = None
 
     def __post_init__(self) -> None:
         if self.method is not None:
@@ -42,6 +43,7 @@ class Options:
         _within(self.threads, Integral, 0, 10_000, "threads must be a whole number, at least 1")
         _within(self.time_limit, Real, -1e-300, math.inf, "the time limit must be a number of seconds")
         _within("" if self.gap is None else self.gap, Real, -1e-300, math.inf, "the gap must be 0 or more")
+        _within(self.max_size, Real, 1 - 1e-9, 1e18, "the size limit must be a number from 1 to below 1e18")
         if self.segments and self.error:
             raise UsageError("give either segments or an error, not both")
         if self.approximate not in (None, "piecewise") and (self.segments or self.error or self.encoding):

@@ -11,6 +11,7 @@ from fgpdsl.bind import indexing
 from fgpdsl.bind.evaluator import Evaluator
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.operations import Operand, as_expression
+from fgpdsl.bind.size import term_count
 from fgpdsl.errors import ModelError, Span
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.expression import Expression
@@ -49,7 +50,8 @@ def _rows(
             raise ModelError("a constraint cannot use '!='", relation.where)
         if relation.name in ("<", ">"):
             raise ModelError("a constraint cannot be strict", relation.where, f"write '{relation.name}='")
-    operands = [evaluator.operand(operand, frame) for operand in body.operands]
+    operands = evaluator.operands(body.operands, body, frame)
+    evaluator.budget.spend(sum(map(term_count, operands)), body.where)
     relations = [relation.name for relation in body.relations]
     rows = [_row(*each) for each in zip(operands, relations, operands[1:], strict=False)]
     if len(rows) == 2 and rows[0][0] is rows[1][0]:

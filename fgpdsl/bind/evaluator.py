@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from fgpdsl.bind import indexing, written_out
 from fgpdsl.bind.frame import Frame, Keys, Value
 from fgpdsl.bind.operations import Operand, Operations, as_expression
 from fgpdsl.bind.scope import Scope, Stored, Variable
+from fgpdsl.bind.size import Budget, check_copies, check_elements, foresee, gathered, term_count
 from fgpdsl.calculus.expressions import completed, values
 from fgpdsl.errors import ModelError, counted, suggestion
 from fgpdsl.ir.arrays import Floats, Ints, totals
@@ -22,7 +23,8 @@ from fgpdsl.syntax import tree
 class Evaluator:
     def __init__(self, scope: Scope, ideal: Floats | None = None) -> None:
         self.scope, self.ideal = scope, ideal
-        self.operations = Operations(scope)
+        self.budget = Budget()
+        self.operations = Operations(scope, self.budget)
         self.variables_allowed = False
         """Sets, parameters and bounds are worked out first, while no variable may be used."""
 
@@ -40,6 +42,7 @@ class Evaluator:
     def expression(self, node: tree.Node, frame: Frame) -> Expression:
         value = as_expression(self.operand(node, frame))
         self.scope.require(np.isfinite(value.constant), frame, node, "this expression is infinite")
+        self.budget.spend(term_count(value), node.where)
         return value
 
     def codes(self, node: tree.Node, frame: Frame) -> Ints:
@@ -59,6 +62,9 @@ class Evaluator:
             raise self.scope.failure(element, frame, node, f"{key} is text, but a number is needed here")
         return numbers
 
+    def operands(self, parts: Sequence[tree.Node], node: tree.Node, frame: Frame) -> list[Operand]:
+        return gathered((self.operand(part, frame) for part in parts), node)
+
     def value(self, node: tree.Node, frame: Frame) -> Value:
         peers: Sequence[Any] = frame.nodes(node)
         match node:
@@ -73,7 +79,7 @@ class Evaluator:
             case tree.Addition():
                 return self._addition(node, frame)
             case tree.Product():
-                return self.operations.product([self.operand(f, frame) for f in node.factors], node, frame)
+                return self.operations.product(self.operands(node.factors, node, frame), node, frame)
             case tree.Power():
                 base, exponent = self.operand(node.base, frame), self.operand(node.exponent, frame)
                 return self.operations.power(base, exponent, node, frame)
@@ -95,14 +101,14 @@ class Evaluator:
             return of_columns(frame.spread(node, [entity.first for entity in entities]))
         if self.scope.kind(node.name) == "parameter":
             return frame.spread(node, [entity.value[0] for entity in entities])
-        return _elements(entities[0], np.zeros(frame.size, np.int64))
+        return _elements(entities[0], np.zeros(frame.size, np.int64), node)
 
     def _subscript(self, node: tree.Subscript, frame: Frame) -> Value:
         if node.indices.condition:
             raise ModelError("a subscript cannot have a filter", node.indices.condition.where)
         entity = self.entity(node.name, node, frame, len(node.indices.items))
         keys = [self.codes(index, frame) for index in node.indices.items]
-        return _elements(entity, self.positions(node.name, entity.indexing, keys, node, frame))
+        return _elements(entity, self.positions(node.name, entity.indexing, keys, node, frame), node)
 
     def entity(self, name: str, node: tree.Node, frame: Frame, subscripts: int) -> Stored | Variable:
         if not self.variables_allowed and self.scope.kind(name) == "variable":
@@ -135,15 +141,17 @@ class Evaluator:
                     raise self.scope.failure(element, frame, node, message, hint)
         return positions
 
-    def _addition(self, node: tree.Addition, frame: Frame) -> Operand:
-        parts: list[Operand] = []
+    def _summands(self, node: tree.Addition, frame: Frame) -> Iterator[Operand]:
         if len(node.terms) >= written_out.LONG and node not in frame.peers:
             for term, wide, owner, signs in written_out.by_shape(node, frame, self.scope):
-                parts.append(_added_up(_signed(self.operand(term, wide), signs), owner, frame.size))
+                yield _added_up(_signed(self.operand(term, wide), signs), owner, frame.size)
         else:
             for term, sign in zip(node.terms, node.signs, strict=True):
                 part = self.operand(term, frame)
-                parts.append(part if sign == 1 else _signed(part, -1.0))
+                yield part if sign == 1 else _signed(part, -1.0)
+
+    def _addition(self, node: tree.Addition, frame: Frame) -> Operand:
+        parts = gathered(self._summands(node, frame), node)
         numbers = sum((part for part in parts if not isinstance(part, Expression)), np.zeros(frame.size))
         expressions = [part for part in parts if isinstance(part, Expression)]
         return self.operations.checked(
@@ -159,7 +167,7 @@ class Evaluator:
         if node.name == "ideal":
             return self._ideal(node, frame)
         self.operations.check_call(node)
-        return self.operations.call([self.operand(each, frame) for each in node.arguments], node, frame)
+        return self.operations.call(self.operands(node.arguments, node, frame), node, frame)
 
     def _ideal(self, node: tree.Call, frame: Frame) -> Floats:
         if self.ideal is None:
@@ -174,6 +182,7 @@ class Evaluator:
         """`[(x0, y0), ...]` as two arrays, with a row for each point."""
         if not isinstance(node, tree.List) or node.condition or len(node.items) < 2:
             raise ModelError("at least two points are needed here, as in '[(0, 0), (5, 1)]'", node.where)
+        check_elements(frame.size * len(node.items), node)
         xs: list[Floats] = []
         ys: list[Floats] = []
         for point in node.items:
@@ -191,6 +200,7 @@ class Evaluator:
     def _aggregate(self, node: tree.Aggregate, frame: Frame) -> Operand:
         if node.name not in ("sum", "min", "max"):
             raise ModelError("only 'sum', 'min' and 'max' take a 'for'", node.where)
+        foresee(self.scope, node.generators, node.body, frame.size, frozenset(frame.indices))
         inner, owner = frame, np.arange(frame.size)
         for generator in node.generators:
             inner, parent = indexing.expanded(self, generator, inner)
@@ -201,10 +211,11 @@ class Evaluator:
         return self.operations.extreme(body, owner, node, frame)
 
 
-def _elements(entity: Stored | Variable, positions: Ints) -> Value:
+def _elements(entity: Stored | Variable, positions: Ints, node: tree.Node) -> Value:
     if isinstance(entity, Variable):
         return of_columns(entity.first + positions)
     if isinstance(entity.value, Expression):
+        check_copies(entity.value, positions, node)
         return entity.value.take(positions)
     return entity.value[positions]
 

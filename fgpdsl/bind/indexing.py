@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fgpdsl.bind.frame import Frame, Keys
+from fgpdsl.bind.size import check_elements, foresee
 from fgpdsl.errors import ModelError, counted
 from fgpdsl.ir.arrays import NO_INTS, Flags, Ints, matches, runs
 from fgpdsl.ir.expression import Expression
@@ -18,7 +19,6 @@ from fgpdsl.syntax import tree
 if TYPE_CHECKING:
     from fgpdsl.bind.evaluator import Evaluator
 
-_MOST_ELEMENTS = 200_000_000
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -28,7 +28,9 @@ def declared(evaluator: Evaluator, label: tree.Label) -> tuple[Frame, Indexing]:
         return Frame(), Indexing()
     if not label.indices.items:
         raise ModelError("this index list is empty", label.indices.where)
+    foresee(evaluator.scope, [label.indices], None, 1, frozenset())
     frame, _, factors, keys = _walk(evaluator, label.indices, Frame(), True)
+    evaluator.budget.spend(frame.size, label.where)
     return frame, Indexing((Set("", tuple(keys)),) if factors is None else tuple(factors))
 
 
@@ -111,17 +113,12 @@ def _equated(names: list[tree.Name], conditions: list[tree.Node], frame: Frame) 
 def _joined(members: Set, tied: dict[int, Ints], frame: Frame, node: tree.Node) -> tuple[Ints, Ints]:
     """Each element of the frame with each member that agrees with it, without forming the other pairs."""
     if not tied:
-        _check_size(frame.size * len(members), node)
+        check_elements(frame.size * len(members), node)
         return np.repeat(np.arange(frame.size), len(members)), np.tile(np.arange(len(members)), frame.size)
     projection = Set("", tuple(members.keys[slot] for slot in tied))
-    return matches(projection.find(list(tied.values())), projection.find(projection.keys))
-
-
-def _check_size(size: float, node: tree.Node) -> None:
-    if size > _MOST_ELEMENTS:
-        raise ModelError(
-            f"this makes {size:,.0f} elements, and at most {_MOST_ELEMENTS:,} are allowed", node.where
-        )
+    wanted, offered = projection.find(list(tied.values())), projection.find(projection.keys)
+    check_elements(int(np.bincount(offered, minlength=len(members))[wanted[wanted >= 0]].sum()), node)
+    return matches(wanted, offered)
 
 
 def constant_set(evaluator: Evaluator, node: tree.Node, name: str = "") -> Set:
@@ -132,6 +129,8 @@ def constant_set(evaluator: Evaluator, node: tree.Node, name: str = "") -> Set:
         assert isinstance(entity, Set)
         return entity
     members = Set(name, tuple(_elements(evaluator, node, Frame())[1]))
+    if name:
+        evaluator.budget.spend(len(members), node.where)
     if isinstance(node, tree.Braces) and (repeat := members.repeat()):
         key = evaluator.scope.table.spell(members.keys, repeat[1])
         raise ModelError(f"{key} is in this set twice", node.items[repeat[1]].where)
@@ -146,7 +145,7 @@ def _elements(evaluator: Evaluator, node: tree.Node, frame: Frame) -> tuple[Ints
             whole = (end == np.round(end)) & (np.abs(end) < 1e15)
             evaluator.scope.require(whole, frame, part, "a range runs between whole numbers")
         counts = np.maximum(last - first + 1, 0)
-        _check_size(counts.sum(), node)
+        check_elements(counts.sum(), node)
         owner, rank = runs(counts.astype(np.int64))
         return owner, [evaluator.scope.table.encode_numbers(first[owner] + rank)]
     if not isinstance(node, tree.Braces):
@@ -154,6 +153,7 @@ def _elements(evaluator: Evaluator, node: tree.Node, frame: Frame) -> tuple[Ints
         raise ModelError(
             "a set is needed here: a name, a range such as '1..12', or '{...}'", node.where, hint
         )
+    check_elements(frame.size * len(node.items), node)
     members = [[evaluator.codes(part, frame) for part in _parts(item)] for item in node.items]
     for item, member in zip(node.items, members, strict=True):
         if len(member) != len(members[0]):

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 import sympy
 
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.scope import Scope
+from fgpdsl.bind.size import Budget, term_count
 from fgpdsl.calculus import functions
 from fgpdsl.calculus.composition import bulk, composed, in_one_column
 from fgpdsl.calculus.expressions import substituted
@@ -18,7 +19,8 @@ from fgpdsl.errors import ModelError, suggestion
 from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, partition, runs
 from fgpdsl.ir.expression import Expression, of_columns, stack, total
 from fgpdsl.ir.problem import Definition, Domain
-from fgpdsl.ir.template import Template
+from fgpdsl.ir.template import CACHED, Template
+from fgpdsl.limits import MOST_EXPONENT, MOST_MERGED_EXPONENT
 from fgpdsl.syntax import tree
 
 Operand = Floats | Expression
@@ -38,8 +40,8 @@ def as_expression(value: Operand) -> Expression:
 
 
 class Operations:
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, budget: Budget) -> None:
+        self.scope, self.budget = scope, budget
         self.column_count = 0
         self.definitions: list[Definition] = []
         self.domains: list[Domain] = []
@@ -82,7 +84,9 @@ class Operations:
                 exponent = exponent.times(logarithm)
             return self._function("exp", exponent, "exp", node, frame)
         if isinstance(base, Expression):
-            self.scope.require(np.abs(exponent) <= 1000, frame, node.exponent, "this exponent is too large")
+            hint = f"an exponent on a variable is from -{MOST_EXPONENT:,} to {MOST_EXPONENT:,}"
+            small = np.abs(exponent) <= MOST_EXPONENT
+            self.scope.require(small, frame, node.exponent, "this exponent is too large", hint)
             return self.checked(self._raised(base, exponent, "the power", node, frame), node, frame)
         self.scope.require((base != 0) | (exponent >= 0), frame, node, "division by zero")
         real = (base >= 0) | (exponent == np.round(exponent))
@@ -208,6 +212,10 @@ class Operations:
         self, operation: Callable[..., Template], arguments: list[Expression], where: Ints
     ) -> Expression:
         result = composed(operation, [self._compact(each.combined(), where) for each in arguments], where)
+        for terms in result.terms:
+            if _largest_exponent(terms.template) > MOST_MERGED_EXPONENT:
+                hint = f"powers of a variable may combine to an exponent of {MOST_MERGED_EXPONENT:,} at most"
+                raise ModelError("this makes an exponent that is too large", terms.where[0], hint)
         if self.definitions and result.column.max(initial=0) >= self.definitions[0].columns[0]:
             for definition in reversed(self.definitions):  # Defined columns belong in nonlinear terms only.
                 result = substituted(result, definition)
@@ -226,7 +234,14 @@ class Operations:
         columns = self.column_count + np.arange(len(rows))
         self.column_count += len(rows)
         self.definitions.append(Definition(columns, value.take(rows), where[rows]))
+        self.budget.spend(term_count(self.definitions[-1].value), where[rows[0]])
         return (value.times(~bulky) + of_columns(columns).into(rows, len(value))).combined()
+
+
+@lru_cache(CACHED)
+def _largest_exponent(template: Template) -> float:
+    own = abs(float(template.exp)) if template.is_Pow and template.exp.is_Number else 0.0
+    return max([own, *map(_largest_exponent, template.args)])
 
 
 @cache

@@ -16,6 +16,7 @@ from fgpdsl.errors import ModelError, listing, suggestion
 from fgpdsl.ir.arrays import Ints, offsets
 from fgpdsl.ir.model import Approximation, Method
 from fgpdsl.ir.problem import Grids
+from fgpdsl.limits import check_size
 from fgpdsl.syntax import tree
 from fgpdsl.vocabulary import APPROXIMATIONS, ENCODINGS, METHODS, MOST_SEGMENTS
 
@@ -99,7 +100,7 @@ def _with_setting(
 
 def _grids(evaluator: Evaluator, assignments: Sequence[tree.Assignment], count: int) -> tuple[Grids, Ints]:
     taken = np.zeros(count, bool)
-    parts = []
+    parts, breakpoints = [], 0
     for assignment in assignments:
         label, value = assignment.label, assignment.value
         frame, columns = _targets(evaluator, label)
@@ -108,6 +109,8 @@ def _grids(evaluator: Evaluator, assignments: Sequence[tree.Assignment], count: 
         taken[columns] = True
         if not isinstance(value, tree.List) or value.condition or len(value.items) < 2:
             raise ModelError("a grid is a list of at least two breakpoints", value.where)
+        breakpoints += frame.size * len(value.items)
+        check_size(breakpoints, "the grids have {} breakpoints", value.where)
         points = np.array([evaluator.finite(item, frame, "a breakpoint") for item in value.items])
         for item, rising in zip(value.items[1:], np.diff(points, axis=0) > 0, strict=True):
             evaluator.scope.require(rising, frame, item, "breakpoints must ascend")

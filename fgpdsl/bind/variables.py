@@ -10,6 +10,7 @@ from fgpdsl.bind import indexing
 from fgpdsl.bind.evaluator import Evaluator
 from fgpdsl.bind.operations import as_expression
 from fgpdsl.bind.scope import Stored, Variable
+from fgpdsl.bind.size import term_count
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.expression import Expression, stack
@@ -64,6 +65,7 @@ class Variables:
     def _let(self, statement: tree.Let) -> Stored:
         frame, over = indexing.declared(self.evaluator, statement.label)
         value = self.evaluator.operand(statement.value, frame)
+        self.evaluator.budget.spend(term_count(value), statement.label.where)
         return Stored(over, value.combined() if isinstance(value, Expression) else value)
 
     def _variable(self, label: tree.Label, statement: tree.Var) -> Variable:

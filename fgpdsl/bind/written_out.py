@@ -8,6 +8,7 @@ import numpy as np
 
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.scope import Scope
+from fgpdsl.bind.size import check_terms
 from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.syntax import tree
 
@@ -47,6 +48,7 @@ def by_shape(
         members.append(nodes)
         signs.append(sign)
     for members, signs in alike.values():
+        check_terms(frame.size * len(members), addition)
         owner, member = np.divmod(np.arange(frame.size * len(members)), len(members))
         peers = dict(zip(members[0], zip(*members, strict=True), strict=True))
         wide = Frame(len(owner), frame.take(owner).indices, peers, member)

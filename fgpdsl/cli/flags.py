@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fgpdsl.cli.progress import progress_line
+from fgpdsl.limits import MOST_SIZE, size_limit
 from fgpdsl.options import Options
 from fgpdsl.tolerances import DEFAULT_GAP
 from fgpdsl.vocabulary import APPROXIMATIONS, ENCODINGS, SOLVERS
@@ -67,6 +68,12 @@ _SHARED = (
         "--strict-separable", is_flag=True, help="Refuse a term in several variables; do not rewrite it."
     ),
     click.option("--threads", type=int, help="The most threads that the solver may use."),
+    click.option(
+        "--max-size",
+        type=float,
+        metavar="N",
+        help=f"The most elements and terms that the model may expand to.  [default: {MOST_SIZE}]",
+    ),
 )
 
 
@@ -85,7 +92,11 @@ def running(
 
     options = Options(**flags)
     deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
-    with Session(options.solver, deadline, options.threads) as session, progress_line() as progress:
+    with (
+        size_limit(options.max_size),
+        Session(options.solver, deadline, options.threads) as session,
+        progress_line() as progress,
+    ):
         if warm:
             session.warm()
         from fgpdsl.loading import located, parse_file

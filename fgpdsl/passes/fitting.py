@@ -19,6 +19,7 @@ from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, matches, ordered_pairs, runs, totals
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.problem import Columns
+from fgpdsl.limits import SAMPLES_PER_SIZE, check_size
 from fgpdsl.tolerances import ROUNDING
 from fgpdsl.vocabulary import MOST_SEGMENTS
 
@@ -98,11 +99,21 @@ class _Fit:
                 column = int(counts.argmax())
                 message = f"'{self.columns.names[column]}' would need more than {MOST_SEGMENTS:,} segments"
                 raise ModelError(message, self.columns.names.where(column), "allow a larger 'error'")
+            self._check_size(counts)
             old, rank = runs(parts.astype(np.int64))
             step = width[old] * rank / parts[old]
             owner, x = owner[old], x[old] + np.where(whole[old], np.round(step), step)
             excess, fresh = excess[old], parts[old] > 1
         return (owner, x), excess
+
+    def _check_size(self, counts: Floats) -> None:
+        curves, advice = self.shape.curves, "allow a larger 'error'"
+        each = counts[curves.column]
+        where = curves.where[each.argmax()]
+        check_size(counts.sum(), "the grids would need {} breakpoints", where, advice)
+        check_size(
+            each.sum(), "the terms would need {} values at breakpoints", where, advice, SAMPLES_PER_SIZE
+        )
 
     def _excess(self, owner: Ints, x: Floats, width: Floats, segments: Flags) -> Floats:
         owner, low, high = owner[segments], x[segments], x[np.flatnonzero(segments) + 1]

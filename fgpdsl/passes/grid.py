@@ -15,12 +15,11 @@ from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, offsets, runs
 from fgpdsl.ir.expression import Terms, of_terms, stack
 from fgpdsl.ir.problem import Grids, Problem
+from fgpdsl.limits import check_size
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.fitting import fitted
 from fgpdsl.passes.missing_bound import require_bounds
 from fgpdsl.tolerances import DEFAULT_ERROR, LP_BOUND
-
-_MOST_BREAKPOINTS = 100_000_000
 
 
 def choose_grids(problem: Problem, context: Context) -> Problem:
@@ -42,8 +41,10 @@ def choose_grids(problem: Problem, context: Context) -> Problem:
 
     rest = columns if own is None else np.setdiff1d(columns, own.columns)
     if wanted.segments:
-        if len(rest) * wanted.segments > _MOST_BREAKPOINTS:
-            raise ModelError(f"these grids have more than {_MOST_BREAKPOINTS:,} breakpoints", wanted.where)
+        counts = np.zeros(len(lower), np.int64)
+        counts[rest] = np.where(lower[rest] < upper[rest], wanted.segments + 1, 1)
+        where = wanted.where or int(terms[0].where[0])
+        check_size(int(counts.sum()), "the grids have {} breakpoints", where, "use fewer segments")
         owner, point = _even(rest, lower, upper, wanted.segments)
     else:
         owner, point = fitted(

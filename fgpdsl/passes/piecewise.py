@@ -18,6 +18,7 @@ from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Flags, Floats, Ints, offsets, stretches, totals
 from fgpdsl.ir.expression import Expression, of_entries
 from fgpdsl.ir.problem import Grids, Problem
+from fgpdsl.limits import SAMPLES_PER_SIZE, check_size
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.encodings import adjacency, incremental, logarithmic, ordered_sets, weights
 from fgpdsl.passes.grid import with_missing_grids
@@ -45,6 +46,9 @@ def sampled(expression: Expression, grids: Grids) -> Samples:
     curves = curves_of(expression)
     grid = np.searchsorted(grids.columns, curves.column)
     counts = grids.counts[grid]
+    if len(curves):
+        what, where = "the terms would need {} values at breakpoints", curves.where[counts.argmax()]
+        check_size(int(counts.sum()), what, where, "use coarser grids", SAMPLES_PER_SIZE)
     curve, point = np.repeat(np.arange(len(curves)), counts), stretches(grids.starts[grid], counts)
     value = curves.at(curve, grids.points[point])
     first = np.zeros(len(point), bool)

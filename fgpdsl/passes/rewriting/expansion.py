@@ -17,6 +17,7 @@ from fgpdsl.ir import template as templates
 from fgpdsl.ir.arrays import partition
 from fgpdsl.ir.expression import Expression, Terms, of_terms, total
 from fgpdsl.ir.template import CACHED, Template
+from fgpdsl.limits import check_size
 
 _MOST_PRODUCTS = 300
 """A template that needs more products than this in one step is not multiplied out."""
@@ -27,7 +28,10 @@ def multiplied_out(expression: Expression, variables: int = 2) -> Expression:
     joint = [terms for terms in expression.terms if len(terms.columns) >= variables]
     if not joint:
         return expression
-    size = len(expression)
+    size, count = len(expression), 0
+    for terms in filter(len, joint):
+        count += len(terms) * len(sympy.Add.make_args(_expanded(terms.template)))
+        check_size(count, "multiplied out, this makes {} terms", terms.where[0])
     rest = replace(
         expression, terms=tuple(terms for terms in expression.terms if len(terms.columns) < variables)
     )
@@ -58,7 +62,7 @@ def _expanded(template: Template) -> Template:
         return sympy.Add(*map(_expanded, template.args))
     if template.is_Mul:
         factors = template.args
-    elif template.is_Pow and template.exp.is_Integer and template.exp > 1:
+    elif template.is_Pow and template.exp.is_Integer and 1 < template.exp <= _MOST_PRODUCTS:
         factors = (template.base,) * int(template.exp)
     else:
         return template

@@ -25,6 +25,7 @@ from fgpdsl.ir.arrays import (
 )
 from fgpdsl.ir.expression import Expression, Terms, of_entries, of_terms, total
 from fgpdsl.ir.template import variable
+from fgpdsl.limits import most_size
 from fgpdsl.passes.rewriting.expansion import degree, multiplied_out
 from fgpdsl.passes.rewriting.store import Store
 from fgpdsl.tolerances import CANCELLATION, ROUNDING
@@ -67,6 +68,8 @@ def with_squares(expression: Expression, store: Store) -> Expression:
     done, parts = np.zeros(len(sizes), bool), []
     for group in partition([sizes[candidates]]):
         forms = candidates[group]
+        if len(forms) * int(sizes[forms[0]]) ** 2 > most_size():
+            continue  # Their dense matrices would not fit, so they stay products.
         nodes = order[offsets(sizes)[forms, None] + np.arange(sizes[forms[0]])]
         own = np.flatnonzero(np.isin(form[a], forms))
         place = np.searchsorted(forms, form[a[own]])
