@@ -68,11 +68,7 @@ def _command(arguments: Sequence[str]) -> int:
     except click.exceptions.Exit as stop:
         return stop.exit_code
     except click.ClickException as error:
-        if arguments:  # With none, the message is the help text.
-            error.message = printable(error.message)
-        with suppress(OSError):
-            error.show()
-        return error.exit_code
+        return _fail(_usage_text(error, arguments), error.exit_code)
     except ModelError as error:
         return _fail(str(error), 1)
     except FgpError as error:
@@ -84,6 +80,15 @@ def _command(arguments: Sequence[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _fail(f"fgpdsl: error: cannot write the output: {error.strerror}", 1)
     return code
+
+
+def _usage_text(error: click.ClickException, arguments: Sequence[str]) -> str:
+    """Click quotes the arguments as they are."""
+    error.show(stream := io.StringIO())
+    text = stream.getvalue()
+    for argument in arguments:
+        text = text.replace(argument, printable(argument)) if argument.strip() else text
+    return "\n".join(map(printable, text.rstrip().split("\n")))
 
 
 def _interrupted() -> int:
