@@ -14,6 +14,8 @@ Span = int
 """A stretch of the model text. Start and end are packed into one integer so that arrays can hold spans."""
 
 NOWHERE: Span = 0
+MOST_ERRORS = 20
+"""How many errors one run reports."""
 _EXCERPT_WIDTH = 100
 
 
@@ -78,7 +80,10 @@ class FgpError(Exception):
 
 
 class ModelError(FgpError):
-    """The model or its data is wrong or unsupported."""
+    """The model or its data is wrong or unsupported.
+
+    The attributes describe the first error found; `others` holds the rest, and `str` shows them all.
+    """
 
     def __init__(self, message: str, where: Span = NOWHERE, hint: str = "") -> None:
         super().__init__(message)
@@ -86,6 +91,8 @@ class ModelError(FgpError):
         self.file: str | None = None
         self.line: int | None = None
         self.column: int | None = None
+        self.others: tuple[ModelError, ...] = ()
+        self._cut_off = False
         self._where = int(where)
         self._excerpt = ""
 
@@ -96,13 +103,23 @@ class ModelError(FgpError):
             if self._where != NOWHERE:
                 self.line, self.column = source.position(self._where)
                 self._excerpt = source.excerpt(self._where)
+        for other in self.others:
+            other._locate(source)
         return self
 
     def __str__(self) -> str:
         place = "".join(f"{part}:" for part in (self.file, self.line, self.column) if part is not None)
         head = printable(f"{place} error: {self.message}".lstrip())
         hint = self.hint and printable(f"  hint: {self.hint}")
-        return "\n".join(part for part in (head, self._excerpt, hint) if part)
+        rest = f"stopped after {MOST_ERRORS} errors" if self._cut_off else ""
+        return "\n".join(part for part in (head, self._excerpt, hint, *map(str, self.others), rest) if part)
+
+
+def together(errors: Iterable[ModelError]) -> ModelError:
+    """The first error in the text, carrying the others."""
+    first, *others = sorted(errors, key=lambda error: (error._where == NOWHERE, error._where))
+    first.others, first._cut_off = tuple(others[: MOST_ERRORS - 1]), len(others) >= MOST_ERRORS
+    return first
 
 
 class NoBound(ModelError):

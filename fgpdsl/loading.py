@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
+import re
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fgpdsl.data.text import normalise, read_text
+from fgpdsl import limits
+from fgpdsl.data.text import decoded, normalise, read_text
 from fgpdsl.errors import ModelError, Source
 from fgpdsl.syntax.parser import parse_statements
 from fgpdsl.syntax.tree import Number, Param, Statement
@@ -17,9 +20,16 @@ from fgpdsl.syntax.tree import Number, Param, Statement
 if TYPE_CHECKING:
     from fgpdsl.ir.model import BoundModel
 
+_STACK_FRAMES = 25 * limits.MOST_NESTING
+"""Python's default is too few to walk an expression that is nested as deeply as the language allows."""
+_OTHER_LINE_ENDS = re.compile("[\v\x85\u2028\u2029]")
+"""Word processors write these. If they did not end a comment, it would swallow the next statement."""
+
 
 @contextmanager
 def located(source: Source) -> Iterator[None]:
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual, _STACK_FRAMES))
     try:
         yield
     except ModelError as error:
@@ -28,6 +38,9 @@ def located(source: Source) -> Iterator[None]:
         raise ModelError("expressions or definitions are nested too deeply")._locate(source) from None
     except MemoryError:
         raise ModelError("the model is too large for this machine's memory")._locate(source) from None
+    finally:
+        if usual < _STACK_FRAMES:
+            sys.setrecursionlimit(usual)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +67,35 @@ class Parsed:
 
 
 def parse_file(path: str | os.PathLike[str]) -> Parsed:
-    name = os.fspath(path)
+    """The text `-` stands for standard input, whose paths start from the working directory."""
+    piped = path == "-"
+    name = "<stdin>" if piped else os.fspath(path)
     with located(Source(name, "")):
-        text = read_text(Path(name))
+        text = _piped_text(name) if piped else read_text(Path(name))
     return parse_text(text, name, Path(name).parent)
 
 
+def _piped_text(name: str) -> str:
+    if sys.stdin is None:
+        raise ModelError("standard input is closed")
+    raw = bytearray()
+    try:
+        while chunk := sys.stdin.buffer.read(1 << 20):
+            raw += chunk
+            _check_size(len(raw))
+    except OSError as error:
+        raise ModelError(f"cannot read standard input: {error.strerror or error}") from None
+    return decoded(bytes(raw), name)
+
+
+def _check_size(size: int) -> None:
+    most = limits.MOST_MODEL_BYTES * limits.size_factor()
+    if size > most:
+        hint = "move its data to a table, or raise the limit with --max-size"
+        raise ModelError(f"the model's text is over the limit of {most / 1e6:,.0f} MB", hint=hint)
+
+
 def parse_text(text: str, name: str, folder: Path) -> Parsed:
-    source = Source(name, normalise(text))
+    source = Source(name, _OTHER_LINE_ENDS.sub("\n", normalise(text)).removeprefix("\ufeff"))
     with located(source):
         return Parsed(source, parse_statements(source), folder.absolute())

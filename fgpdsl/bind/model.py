@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,6 +24,7 @@ from fgpdsl.ir.problem import Problem
 from fgpdsl.syntax import tree
 
 _S = TypeVar("_S", bound=tree.Statement)
+_T = TypeVar("_T")
 
 
 @np.errstate(all="ignore")  # Every result is checked where it is made, with its place in the model.
@@ -50,18 +51,34 @@ def bind(
             data.declare(statement)
         elif isinstance(statement, tree.Var | tree.Let):
             variables.declare(statement)
-    data.check_given()
+    with scope.attempt():
+        data.check_given()
     for name, declaration in scope.declarations.items():
         if declaration.kind != "'let'":
-            scope.resolve(name, declaration.where)
+            with scope.attempt():
+                scope.resolve(name, declaration.where)
 
     evaluator.variables_allowed = True
     operations = evaluator.operations
     operations.column_count = variables.count
-    let_names, lets = variables.lets()
-    rows = bind_constraints(evaluator, each(tree.Constraint))
-    goals = dict(zip(each(tree.Goal), bind_goals(evaluator, each(tree.Goal)), strict=True))
+    for name, declaration in scope.declarations.items():
+        if declaration.kind == "'let'":
+            with scope.attempt():
+                scope.resolve(name, declaration.where)
+    rows = _bound(bind_constraints, evaluator, each(tree.Constraint))
+    parts = _bound(bind_goals, evaluator, each(tree.Goal))
     blocks = each(tree.Follower)
+    with scope.attempt():
+        method = bind_method(evaluator, each(tree.Solve), "stackelberg" if blocks else "minsum")
+    with scope.attempt():
+        approximation = bind_approximation(
+            evaluator, each(tree.Approximate), each(tree.Grid), variables.count
+        )
+    scope.raise_errors()
+    assert rows is not None and parts is not None
+
+    let_names, lets = variables.lets()
+    goals = dict(zip(each(tree.Goal), parts, strict=True))
     theirs = {statement.where for block in blocks for statement in block.statements}
     leading = [part for statement, part in goals.items() if statement.where not in theirs]
     pending = sorted(set(whole) - set(statements), key=lambda statement: statement.where)
@@ -69,8 +86,6 @@ def bind(
         raise ModelError(
             "'ideal' needs an objective of the leader's, whose optimum it stands for", pending[0].where
         )
-    method = bind_method(evaluator, each(tree.Solve), "stackelberg" if blocks else "minsum")
-    approximation = bind_approximation(evaluator, each(tree.Approximate), each(tree.Grid), variables.count)
     columns = variables.columns()
     return BoundModel(
         source,
@@ -87,3 +102,18 @@ def bind(
         partial(bind, source, written, folder, given) if pending else None,
         ideal is not None,
     )
+
+
+def _bound(
+    binder: Callable[[Evaluator, Sequence[_S]], _T], evaluator: Evaluator, statements: Sequence[_S]
+) -> _T | None:
+    """After an error, None; the statements that follow it are still searched for errors of their own."""
+    try:
+        return binder(evaluator, statements)
+    except ModelError as error:
+        evaluator.scope.note(error)
+        unread = [statement for statement in statements if statement.where > error._where]
+    for statement in unread:
+        with evaluator.scope.attempt():
+            binder(evaluator, [statement])
+    return None

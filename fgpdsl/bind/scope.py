@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from fgpdsl.bind.frame import Frame
-from fgpdsl.errors import ModelError, Source, Span, suggestion
+from fgpdsl.errors import MOST_ERRORS, ModelError, Source, Span, suggestion, together
 from fgpdsl.ir.arrays import Flags, Floats
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.keys import KeyTable
@@ -38,6 +40,10 @@ class Declaration:
     build: Callable[[], Entity]
 
 
+class _FollowOn(ModelError):
+    """The use of a name whose declaration has an error of its own. It is never shown."""
+
+
 class Scope:
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -45,11 +51,36 @@ class Scope:
         self.declarations: dict[str, Declaration] = {}
         self._entities: dict[str, Entity] = {}
         self._pending: list[str] = []
+        self._broken: set[str] = set()
+        self._errors: dict[object, ModelError] = {}
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Notes an error and goes on, so that one run finds them all. `raise_errors` must follow."""
+        try:
+            yield
+        except ModelError as error:
+            self.note(error)
+
+    def note(self, error: ModelError) -> None:
+        if not isinstance(error, _FollowOn):
+            # One missing declaration is one mistake, however often the name is used.
+            once = error.message.endswith("is not declared")
+            self._errors.setdefault(error.message if once else (error.message, error._where), error)
+        # A size limit is shared by all statements: the later ones would only meet it again.
+        if len(self._errors) > MOST_ERRORS or "--max-size" in error.message + error.hint:
+            self.raise_errors()
+
+    def raise_errors(self) -> None:
+        if self._errors:
+            raise together(self._errors.values())
 
     def declare(self, name: str, kind: str, where: Span, build: Callable[[], Entity]) -> None:
         if earlier := self.declarations.get(name):
-            raise self.twice(f"'{name}' is already declared as a {earlier.kind}", earlier.where, where)
-        self.declarations[name] = Declaration(kind, where, build)
+            self._broken.add(name)
+            self.note(self.twice(f"'{name}' is already declared as a {earlier.kind}", earlier.where, where))
+        else:
+            self.declarations[name] = Declaration(kind, where, build)
 
     def kind(self, name: str) -> str:
         declaration = self.declarations.get(name)
@@ -58,14 +89,23 @@ class Scope:
     def resolve(self, name: str, where: Span, also: Iterable[str] = ()) -> Entity:
         if name not in self._entities:
             if name not in self.declarations:
-                hint = suggestion(name, [*self.declarations, *also, "pi"])
+                hint = _meant(name, {*self.declarations, *also, "pi"})
                 raise ModelError(f"'{name}' is not declared", where, hint)
+            if name in self._broken:
+                raise _FollowOn(f"'{name}' has an error", where)
             if name in self._pending:
                 cycle = " -> ".join([*self._pending[self._pending.index(name) :], name])
-                raise ModelError(f"'{name}' is defined in terms of itself ({cycle})", where)
+                hint = "for a relation between unknowns, declare a 'var' and write a 'constraint'"
+                hint = hint if self.kind(name) == "'let'" else "a definition can use only other names"
+                raise ModelError(f"'{name}' is defined in terms of itself ({cycle})", where, hint)
             self._pending.append(name)
-            self._entities[name] = self.declarations[name].build()
-            self._pending.pop()
+            try:
+                self._entities[name] = self.declarations[name].build()
+            except ModelError:
+                self._broken.add(name)
+                raise
+            finally:
+                self._pending.pop()
         return self._entities[name]
 
     def twice(self, message: str, earlier: Span, where: Span) -> ModelError:
@@ -80,3 +120,11 @@ class Scope:
         indices = [f"{name} = {self.table.spell([codes], element)}" for name, codes in frame.indices.items()]
         place = f" (where {', '.join(indices)})" if indices else ""
         return ModelError(message + place, frame.where(node)[element], hint)
+
+
+def _meant(name: str, known: set[str]) -> str:
+    plain = unicodedata.normalize("NFKC", name)  # Papers set names in mathematical italics.
+    for cut in range(1, min(len(plain), 40)):
+        if plain[:cut] in known and plain[cut:] in known:
+            return f"there is no implicit product: write '{plain[:cut]}*{plain[cut:]}'"
+    return suggestion(plain, known)

@@ -13,7 +13,14 @@ from fgpdsl.syntax import tree
 
 Parts = list[Any]
 
-_ASCII = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "≳": ">~", "≲": "<~", "≈": "~="}
+_ASCII = {
+    **dict.fromkeys("≤⩽≦", "<="),
+    **dict.fromkeys("≥⩾≧", ">="),
+    "≠": "!=",
+    "≳": ">~",
+    "≲": "<~",
+    "≈": "~=",
+}
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
@@ -45,7 +52,7 @@ def _between(parts: Parts) -> Span:
 def _number(token: Token, digits: str) -> tree.Number:
     value = float(digits)
     if value == math.inf and digits != "inf":
-        raise ModelError("this number is too large", _at(token))
+        raise ModelError("this number is too large", _at(token), "write 'inf' for no bound")
     return tree.Number(_at(token), value)
 
 
@@ -176,7 +183,7 @@ class Builder(Transformer[Token, Any]):
         return tree.Addition(_around(parts), tuple(parts[::2]), (1, *signs))
 
     def product(self, parts: Parts) -> tree.Node:
-        divides = [operator.value == "/" for operator in parts[1::2]]
+        divides = [operator.value in "/÷" for operator in parts[1::2]]
         return tree.Product(_around(parts), tuple(parts[::2]), (False, *divides))
 
     def signed(self, parts: Parts) -> tree.Node:
@@ -193,7 +200,7 @@ class Builder(Transformer[Token, Any]):
         return self.power([parts[0], _number(parts[1], parts[1].translate(_SUPERSCRIPTS))])
 
     def number(self, parts: Parts) -> tree.Node:
-        return _number(parts[0], parts[0].replace("−", "-"))
+        return _number(parts[0], parts[0].replace("−", "-").replace("–", "-"))
 
     def text(self, parts: Parts) -> tree.Text:
         return tree.Text(_at(parts[0]), parts[0][1:-1])

@@ -5,15 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Set
 
-from lark import UnexpectedInput, UnexpectedToken
-
-from fgpdsl.errors import ModelError, Source, listing, span, suggestion
-
-STATEMENTS = (
-    *("set", "param", "table", "var", "let", "constraint", "goal", "minimize", "maximize"),
-    *("solve", "approximate", "grid", "follower"),
-)
-RESERVED = frozenset({*STATEMENTS, "sum", "for", "in", "if", "and", "or", "not", "from", "inf"})
+from fgpdsl.errors import ModelError, listing, span, suggestion
+from fgpdsl.syntax import habits
+from fgpdsl.syntax.recovery import starts_statement
+from fgpdsl.syntax.words import RESERVED, STATEMENTS, TOKEN, tokens
 
 _SYMBOLS = {
     "COLON": "':'",
@@ -33,36 +28,118 @@ _SYMBOLS = {
 _OPERATORS = {"SIGN", "TIMES", "_POWER", "SUPERSCRIPT", "_DOTS", "_AND", "_OR", "NOT"}
 _SILENT = {"SEMICOLON", "$END", *_OPERATORS}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_TOKEN = re.compile(r"""#[^\n]*|"[^"\n]*"|'[^'\n]*'|[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?|\w+|[<>=!~]+|\S""")
+_FORMS = {
+    "set": "a set reads 'set I = {1, 2, 3}' or 'set I = 1..3'",
+    "param": "a parameter reads 'param budget = 100'",
+    "table": "a table reads 'table Units[unit] from \"units.csv\": cost, size'",
+    "let": "this reads 'let total = x + y'",
+    "goal": "a goal reads 'goal profit: 3*x >~ 20 limit 15'",
+    "minimize": "an objective reads 'minimize cost: 3*x'",
+    "maximize": "an objective reads 'maximize profit: 3*x'",
+    "solve": "name a method, as in 'solve maxmin'",
+    "approximate": "name a form, as in 'approximate piecewise segments 8'",
+    "grid": "this reads 'grid x = [0, 1, 4]'",
+    "follower": "its statements go in braces: 'follower { ... }'",
+}
 _RELATIONS = {"=<": "<=", "=>": ">=", "~>": ">~", "~<": "<~", "=~": "~=", "<>": "!=", "===": "=="}
 
 
-def explain(error: UnexpectedInput, source: Source) -> ModelError:
-    text = source.text
-    ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-    start = len(text) if ended else error.pos_in_stream or 0
-    before = [token for token in _TOKEN.finditer(text, 0, start) if token[0][0] != "#"]
-    upcoming = _TOKEN.match(text, start)
+def explain(text: str, start: int, accepted: Set[str]) -> ModelError:
+    """The parser stopped at `start`, where it would have taken the terminals in `accepted`."""
+    before = list(tokens(text, start))
+    upcoming = TOKEN.match(text, start)
     found = upcoming[0] if upcoming else ""
-    previous = before[-1][0] if before else ""
-    accepted = set(error.interactive_parser.accepts())  # type: ignore[no-untyped-call]
+    previous, previous_end = (before[-1][0], before[-1].end()) if before else ("", -1)
     where = span(start, start + len(found)) if found or not before else span(*before[-1].span())
+    first = max((index for index, token in enumerate(before) if token[0] in STATEMENTS), default=0)
+    statement = [token[0] for token in before[first:]]
+    cut_short = upcoming is None or (
+        found in STATEMENTS and starts_statement(text, upcoming, previous or ";", previous_end)
+    )
 
-    if (ended or found in (*STATEMENTS, ")", "]", "}")) and "NUMBER" not in accepted:
-        opener = _unclosed(before)
+    if (cut_short or found in (")", "]", "}")) and "NUMBER" not in accepted:
+        opener = _unclosed(before[first:]) or (
+            _unclosed(before) if not found and "GOAL" in accepted else None
+        )
         if opener and _CLOSERS[opener[0]] != found:
-            message = f"this '{opener[0]}' is never closed"
-            return ModelError(message, span(*opener.span()), f"add '{_CLOSERS[opener[0]]}'")
-    if found and found in "\"'“‘„":
-        return ModelError("this quotation is not closed on its line", where)
-    if found in RESERVED and "NAME" in accepted and "NUMBER" not in accepted:
+            closer = _CLOSERS[opener[0]]
+            hint = f"add '{closer}'" if cut_short else f"it needs '{closer}', but '{found}' comes first"
+            return ModelError(f"this '{opener[0]}' is never closed", span(*opener.span()), hint)
+        if not cut_short and not opener and ("GOAL" in accepted or "TIMES" in accepted):
+            return ModelError(
+                f"this '{found}' closes nothing", where, "remove it, or add its opening bracket"
+            )
+    if found and found in "\"'“”‘’„":
+        return ModelError("this quotation is not closed on its line", where, 'text reads "like this"')
+    if "NAME" in accepted and not cut_short and found in (STATEMENTS if "NUMBER" in accepted else RESERVED):
         return ModelError(f"'{found}' is reserved and cannot be a name", where, "choose another name")
+    if cut_short and before:
+        ending = "the statement ends" if found else "the file ends"
+        message = f"expected {_expectation(accepted)} after '{previous}', but {ending}"
+        return ModelError(message, span(*before[-1].span()), _unfinished(statement, accepted))
+    if len(statement) == 1 and found in (":", "=") and previous in STATEMENTS:
+        return ModelError(f"a name is missing after '{previous}'", where, _FORMS.get(previous, ""))
 
-    what = f"found '{found}'" if found else "the file ends"
-    hint = _hint(found, previous, bool(before) and before[-1].end() == start, accepted)
-    if hint and found:
-        return ModelError(f"'{found}' cannot stand here", where, hint)
-    return ModelError(f"expected {_expectation(accepted)}, but {what}", where, hint)
+    hint = _habit(text, start, found, statement, accepted) or _hint(
+        found, previous, previous_end == start, accepted
+    )
+    if not hint and "GOAL" not in accepted and statement and "NUMBER" not in accepted:
+        hint = _FORMS.get(statement[0], "")
+    shown = found if found.isprintable() else f"U+{ord(found[0]):04X}"
+    shown = shown if len(shown) <= 40 else shown[:37] + "..."
+    if hint and accepted & {"TIMES", "GOAL"}:
+        return ModelError(f"'{shown}' cannot stand here", where, hint)
+    return ModelError(f"expected {_expectation(accepted)}, but found '{shown}'", where, hint)
+
+
+def _unfinished(statement: list[str], accepted: Set[str]) -> str:
+    return "" if "NUMBER" in accepted else _FORMS.get(statement[0], "")
+
+
+def _habit(text: str, start: int, found: str, statement: list[str], accepted: Set[str]) -> str:
+    """A hint that takes more than the two tokens at the error."""
+    keyword, previous = (statement[0], statement[-1]) if statement else ("", "")
+    line_start = text.rfind("\n", 0, start) + 1
+    opens_line = not text[line_start:start].strip() or previous == ";"
+    around = text[max(0, start - 1) : start + 2]
+    for symbol in (text[start : start + 2], around[:2], found):
+        if symbol in habits.SYMBOLS:
+            return habits.SYMBOLS[symbol]
+    if "GOAL" in accepted:
+        word = "s.t" if text.startswith("s.t", start) else found.lower()
+        if word in habits.WORDS and (opens_line or keyword == "var" or word.startswith("for")):
+            return habits.WORDS[word]
+        if found == "for" and keyword in ("constraint", "goal"):
+            return habits.WORDS["forall"]
+        if re.fullmatch(r"\d,\d", around):
+            return "a number takes a decimal point and no thousands separator, as in 1234.5"
+        if found == "," and keyword == "constraint":
+            return habits.WORDS["st"]
+        if opens_line and not suggestion(found, _keywords(accepted)):
+            return "a statement starts with a keyword such as 'var', 'param', 'constraint' or 'goal'"
+    if previous == "sum":
+        return habits.SYMBOLS["∑"]
+    if found in ("(", "{") and keyword in ("var", "param", "let") and len(statement) == 2:
+        return f"indices go in square brackets, as in '{previous}[I]'"
+    if keyword == "var" and previous == "in":
+        return "bounds read 'in [lower, upper]'"
+    if keyword == "goal" and found == "=":
+        return "write '~=' for a fuzzy goal, or '==' for a crisp one"
+    if found == "==" and "_EQUALS" in accepted:
+        return "a definition takes a single '='"
+    if keyword == "constraint" and len(statement) == 2 and previous.isidentifier() and found[0].isalnum():
+        if text[start + len(found) :].lstrip(" ").startswith(":"):
+            return f"a name is one word: write '{previous}_{found}'"
+        return f"a ':' may be missing after the name '{previous}'"
+    if "COMMA" in accepted and "GOAL" not in accepted and "TIMES" in accepted and found[0] in "\"'“‘„":
+        return "a ',' may be missing before it"
+    if keyword in ("goal", "minimize", "maximize") and len(statement) == 2 and found[0].isalnum():
+        return f"add ':' after the name '{previous}'"
+    if text.startswith("...", max(0, start - 2)) or text.startswith("...", start):
+        return "a range reads '1..12', and a sum over it 'sum(x[i] for i in 1..12)'"
+    if "STRING" in accepted and previous in ("from", "sheet"):
+        return "put it in quotes"
+    return ""
 
 
 def _unclosed(tokens: list[re.Match[str]]) -> re.Match[str] | None:
@@ -98,6 +175,8 @@ def _expectation(accepted: Set[str]) -> str:
 def _hint(found: str, previous: str, touching: bool, accepted: Set[str]) -> str:
     operand = re.match(r"[\w(]", found) is not None and found not in RESERVED
     if touching and operand and "TIMES" in accepted:
+        if previous == ")" or found == "(":
+            return "there is no implicit product: put a '*' before it"
         return f"there is no implicit product: write '{previous}*{found}'"
     for spelling in (found, previous + found if touching else ""):
         if spelling in _RELATIONS:

@@ -6,15 +6,20 @@ import gc
 import os
 import sys
 import zlib
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import lark
-from lark import Lark, UnexpectedInput
+from lark import Lark, Token, UnexpectedInput
 
-from fgpdsl.errors import Source
+from fgpdsl.errors import MOST_ERRORS, ModelError, Source, ends, together
+from fgpdsl.limits import MOST_NESTING
 from fgpdsl.syntax.builder import Builder
 from fgpdsl.syntax.mistakes import explain
+from fgpdsl.syntax.nesting import OPENERS, check_nesting
+from fgpdsl.syntax.recovery import remainder
 from fgpdsl.syntax.tree import Statement
 
 
@@ -42,12 +47,46 @@ def _cache_file() -> str | bool:
 
 
 def parse_statements(source: Source) -> tuple[Statement, ...]:
+    """Raises the errors of all broken statements together."""
+    errors: list[ModelError] = []
+    text: str | None = source.text
     collecting = gc.isenabled()
     gc.disable()  # The tree has no cycles, and searching it for some doubles the time of a long file.
     try:
-        return _parser().parse(source.text)  # type: ignore[return-value]
-    except UnexpectedInput as error:
-        raise explain(error, source) from None
+        while text is not None and len(errors) <= MOST_ERRORS:
+            outcome = _parsed(text)
+            if isinstance(outcome, tuple):
+                if not errors:
+                    return outcome
+                break
+            errors.append(outcome.error)
+            text = remainder(text, outcome.position)
     finally:
         if collecting:
             gc.enable()
+    raise together(errors)
+
+
+@dataclass(frozen=True)
+class _Failure:
+    error: ModelError
+    position: int
+    """How far the parser came. The error may point earlier, at a bracket that was never closed."""
+
+
+def _parsed(text: str) -> tuple[Statement, ...] | _Failure:
+    parser: Any = _parser().parse_interactive(text)
+    state = parser.parser_state
+    stack = state.value_stack
+    try:
+        for token in parser.lexer_thread.lex(state):
+            state.feed_token(token)
+            if len(stack) > MOST_NESTING and token.type in OPENERS:
+                check_nesting(stack, token)
+        statements: tuple[Statement, ...] = state.feed_token(Token("$END", "", len(text), 1, 1), True)
+    except UnexpectedInput as error:
+        position = error.pos_in_stream or 0
+        return _Failure(explain(text, position, parser.accepts()), position)
+    except ModelError as error:
+        return _Failure(error, ends(error._where)[1])
+    return statements

@@ -5,8 +5,8 @@ from lark import Lark
 
 from fgpdsl import ModelError
 from fgpdsl.loading import parse_text
-from fgpdsl.syntax.mistakes import RESERVED
 from fgpdsl.syntax.parser import grammar
+from fgpdsl.syntax.words import RESERVED
 from tests.stages import EXAMPLES, bound, error_of, solve
 
 SOFT = sorted(set(re.findall(r": /(\w+)\\b/", grammar())) - RESERVED)
