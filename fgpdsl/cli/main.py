@@ -68,7 +68,9 @@ def _command(arguments: Sequence[str]) -> int:
     except click.exceptions.Exit as stop:
         return stop.exit_code
     except click.ClickException as error:
-        return _fail(_usage_text(error, arguments), error.exit_code)
+        with suppress(OSError):
+            _printable_error(error).show()
+        return error.exit_code
     except ModelError as error:
         return _fail(str(error), 1)
     except FgpError as error:
@@ -82,13 +84,11 @@ def _command(arguments: Sequence[str]) -> int:
     return code
 
 
-def _usage_text(error: click.ClickException, arguments: Sequence[str]) -> str:
-    """Click quotes the arguments as they are."""
-    error.show(stream := io.StringIO())
-    text = stream.getvalue()
-    for argument in arguments:
-        text = text.replace(argument, printable(argument)) if argument.strip() else text
-    return "\n".join(map(printable, text.rstrip().split("\n")))
+def _printable_error(error: click.ClickException) -> click.ClickException:
+    """Click quotes the arguments as they are. With no arguments, its message is the help text."""
+    if not isinstance(error, click.UsageError) or type(error).__name__ == "NoArgsIsHelpError":
+        return error
+    return click.UsageError(printable(error.format_message()), error.ctx)
 
 
 def _interrupted() -> int:
