@@ -13,9 +13,11 @@ from fgpdsl.bind import indexing
 from fgpdsl.bind.evaluator import Evaluator
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.scope import Stored
-from fgpdsl.data import tables
+from fgpdsl.data import frames, tables
+from fgpdsl.data.files import read_sheet
 from fgpdsl.data.given import given_set, given_values
-from fgpdsl.data.sheet import Sheet, read_sheet
+from fgpdsl.data.layout import Wanted
+from fgpdsl.data.sheet import Sheet
 from fgpdsl.errors import ModelError, counted, suggestion
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.sets import Indexing, Set
@@ -60,12 +62,12 @@ class Data:
         name, where, value = statement.label.name, statement.label.where, statement.value
         frame, over = indexing.declared(self.evaluator, statement.label)
         if name in self.given:
-            values = given_values(name, self.given[name], over, self.scope.table, where)
+            values = self._given(name, over, bool(statement.default), where)
         elif isinstance(value, tree.File):
             if not over.dimension:
                 raise ModelError(f"'{name}' needs an index list to be read from a file", where)
             values = tables.cross_table(
-                name, self._sheet(value), over, self.scope.table, bool(statement.default)
+                name, self._sheet(value, Wanted()), over, self.scope.table, bool(statement.default)
             )
         elif isinstance(value, tree.List):
             values = self._listed(name, value, over)
@@ -86,6 +88,12 @@ class Data:
                 name, over, values, where, "; a file with one row for each value is read by 'table'"
             )
         return self._complete(name, over, values, where)
+
+    def _given(self, name: str, over: Indexing, has_default: bool, where: int) -> Floats:
+        value = self.given[name]
+        if frames.is_frame(value):
+            return frames.frame_values(name, value, over, self.scope.table, has_default, where)
+        return given_values(name, value, over, self.scope.table, where)
 
     def _complete(self, name: str, over: Indexing, values: Floats, where: int, more: str = "") -> Stored:
         if np.isnan(values).any():
@@ -142,21 +150,24 @@ class Data:
 
     def _declare_table(self, statement: tree.Table) -> None:
         name = statement.label.name
-        sheet = cache(partial(self._sheet, statement.file))
+
+        @cache
+        def sheet() -> Sheet:
+            if name in self.given:
+                return frames.given_sheet(name, self.given[name], statement.label.where)
+            values = [column.header for column in statement.columns if column.name not in self.given]
+            return self._sheet(statement.file, Wanted([key.header for key in statement.keys], values))
 
         @cache
         def members() -> Set:
-            if name in self.given:
-                message = f"'{name}' is read from a table, so data can replace only its columns"
-                raise ModelError(message, statement.label.where)
             columns = [sheet().find(key.header, key.where) for key in statement.keys]
-            return tables.key_set(name, sheet(), columns, self.scope.table)
+            return tables.table_set(name, sheet(), columns, self.scope.table)
 
         def parameter(column: tree.Column) -> Stored:
             over = Indexing((members(),))
             if column.name not in self.given:
                 return Stored(over, tables.full_column(sheet(), sheet().find(column.header, column.where)))
-            values = given_values(column.name, self.given[column.name], over, self.scope.table, column.where)
+            values = self._given(column.name, over, False, column.where)
             return self._complete(column.name, over, values, column.where)
 
         self.scope.declare(name, "set", statement.label.where, members)
@@ -166,9 +177,6 @@ class Data:
                 raise ModelError("this column needs a name to be used by", column.where, hint)
             self.scope.declare(column.name, "parameter", column.where, partial(parameter, column))
 
-    def _sheet(self, file: tree.File) -> Sheet:
-        if file.sheet or file.path.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")):
-            raise ModelError(
-                "Excel and other workbooks are not supported yet", file.where, "save the sheet as CSV"
-            )
-        return read_sheet(self.folder / file.path, file.path, file.where)
+    def _sheet(self, file: tree.File, wanted: Wanted) -> Sheet:
+        tab = file.sheet.value if file.sheet else None
+        return read_sheet(self.folder, file.path, tab, wanted, file.where)

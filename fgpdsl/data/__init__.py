@@ -1,1 +1,1 @@
-"""CSV files and Python values to arrays."""
+"""CSV files, workbooks and Python values to arrays."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fgpdsl.data.text import normalise
+from fgpdsl.data.cells import is_missing, key_text
 from fgpdsl.errors import ModelError, Span, counted
 from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.keys import KeyTable
@@ -18,6 +18,9 @@ from fgpdsl.ir.sets import Indexing, Set
 def given_set(name: str, value: Any, table: KeyTable, where: Span) -> Set:
     if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
         raise ModelError(f"'{name}' is a set, so its data must be a list of keys", where)
+    if hasattr(value, "columns"):  # A frame has one element in each row.
+        frame: Any = value
+        value = list(frame.itertuples(index=False) if hasattr(frame, "index") else frame.iter_rows())
     elements = sorted(value, key=_natural) if isinstance(value, set | frozenset) else list(value)
     return Set(name, _keys(name, elements, table, where) or (np.zeros(0, np.int64),))
 
@@ -65,13 +68,9 @@ def _keys(name: str, elements: list[Any], table: KeyTable, where: Span) -> tuple
     tuples = [tuple(key) if isinstance(key, tuple | list | np.ndarray) else (key,) for key in elements]
     if len(set(map(len, tuples))) > 1:
         raise ModelError(f"the keys given for '{name}' differ in their number of parts", where)
-    return tuple(table.encode(list(map(_text, part))) for part in zip(*tuples, strict=True))
-
-
-def _text(key: Any) -> str:
-    if isinstance(key, numbers.Real) and not isinstance(key, numbers.Integral):
-        return f"{float(key) + 0.0:.15g}"
-    return normalise(str(key))
+    if any(type(part) not in (str, int) and is_missing(part) for key in tuples for part in key):
+        raise ModelError(f"the data for '{name}' has a blank key", where)
+    return tuple(table.encode(list(map(key_text, part))) for part in zip(*tuples, strict=True))
 
 
 def _natural(key: Any) -> tuple[float, str]:

@@ -1,30 +1,23 @@
-"""A CSV file as a header and columns of cells, with errors that name the row and the column."""
+"""A table as a header and columns of cells, with errors that name the row and the column."""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fgpdsl.data.text import read_text
+from fgpdsl.data import cells
 from fgpdsl.errors import ModelError, Span, listing, suggestion
 from fgpdsl.ir.arrays import Floats
 
 if TYPE_CHECKING:
     import polars
 
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[Ii]nf)")
-_END = "\ufdd0"
-"""A last row of our own, which a quotation that is never closed would swallow."""
-
-_LARGE = 500_000
-"""From this many characters on, Polars repays the time that it takes to import."""
+_ERROR = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +28,16 @@ class Sheet:
     columns: Sequence[Sequence[str] | polars.Series]
     lines: Sequence[int]
     """The row of the file that each row of the columns comes from."""
+    point_is_usual: bool = True
+    """Whether `1.234` has a decimal point when no cell says otherwise."""
+    has_commas: bool = True
+    """False if no cell can hold a comma."""
+    _key_columns: set[int] = field(default_factory=set)
 
     def find(self, header: str, where: Span) -> int:
         """The column with this header. Letter case counts only where it tells two columns apart."""
         found = [i for i, text in enumerate(self.header) if text == header] or [
-            i for i, text in enumerate(self.header) if text.casefold() == header.strip().casefold()
+            i for i, text in enumerate(self.header) if cells.folded(text) == cells.folded(header)
         ]
         if len(found) > 1:
             raise ModelError(f"'{self.name}' has more than one column '{header}'", where)
@@ -49,74 +47,97 @@ class Sheet:
         return found[0]
 
     def keys(self, column: int) -> list[str]:
-        keys = self._cells(column)
+        self._key_columns.add(column)
+        keys = self.texts(column)
         if "" in keys:
             raise self.error(keys.index(""), column, "the key is blank")
+        if not isinstance(self.columns[column], Sequence) and "#" not in "".join(keys):
+            return keys
+        for row, key in enumerate(keys):
+            if type(key) is not str:
+                if isinstance(key, cells.Broken):
+                    raise self.error(row, column, key)
+                keys[row] = cells.key_text(float(key)) if "." in key else str(key)
+            elif key[0] == "#" and _ERROR.fullmatch(key):
+                raise self.error(row, column, f"the cell holds the error {key}")
         return keys
 
     def numbers(self, column: int) -> Floats:
         """NaN for an empty cell."""
-        cells = self.columns[column]
-        if not isinstance(cells, Sequence):
-            numbers: Floats = cells.cast(float, strict=False).to_numpy()
-            if np.isfinite(numbers).all():
+        series = self.columns[column]
+        if not isinstance(series, Sequence):
+            numbers: Floats = series.cast(float, strict=False).to_numpy()
+            sure = self.point_is_usual and not self.has_commas
+            if np.isfinite(numbers).all() and (
+                sure
+                or not series.str.contains(".", literal=True).any()
+                or series.str.contains(r"\.(\d{1,2}$|\d{4})|^-?(0|\d{4,})\.").any()
+            ):
                 return numbers
-        texts = self._cells(column)
-        for row, text in enumerate(texts):
-            if text and not _NUMBER.fullmatch(text):
-                hint = "write numbers with a decimal point and nothing else" if re.search(r"\d", text) else ""
-                raise self.error(row, column, f"'{text}' is not a number", hint)
-        return np.array([text or "nan" for text in texts], np.float64)
+        texts = self.texts(column)
+        mark = self._mark(column, texts)
+        values = [cells.number(text, mark) if text else np.nan for text in texts]
+        if None in values:
+            text = texts[row := values.index(None)]
+            if isinstance(text, cells.Broken):
+                raise self.error(row, column, text)
+            hint = "write the number alone, with no unit or note" if re.match(r"\d", text) else ""
+            raise self.error(row, column, f"'{text}' is not a number", hint)
+        numbers = np.array(values, np.float64)
+        for row in np.flatnonzero(np.isinf(numbers)).tolist():
+            if "nf" not in texts[row]:
+                raise self.error(row, column, f"'{texts[row]}' is too large a number")
+        self._check_units(column, texts, numbers)
+        return numbers
+
+    def _mark(self, column: int, texts: list[str]) -> str:
+        """The decimal mark, as this column proves it, or else the other columns of numbers."""
+        if self.point_is_usual and not self.has_commas:
+            return "."
+        typed = [text for text in texts if type(text) is str]
+        proofs = cells.marks(typed)
+        if len(proofs) == 2:
+            cause = f"'{proofs[',']}' has a decimal comma, but '{proofs['.']}' has a decimal point"
+            raise self.error(texts.index(proofs[","]), column, cause, "use one of them in the whole column")
+        if proofs:
+            return next(iter(proofs))
+        for text in typed:
+            if ("." in text or "," in text) and cells.is_number(text):
+                if len(self._marks) == 1:
+                    return next(iter(self._marks))
+                if "," not in text and self.point_is_usual and not self._marks:
+                    continue
+                low, high = sorted((cells.number(text, mark) or 0.0 for mark in ".,"), key=abs)
+                hint = "write it with no thousands separator, or with a fourth decimal"
+                raise self.error(texts.index(text), column, f"'{text}' could be {low:g} or {high:g}", hint)
+        return "."
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        found: set[str] = set()
+        for column in set(range(len(self.header))) - self._key_columns:
+            typed = {text for text in self.texts(column) if text and type(text) is str}
+            if all(map(cells.is_number, typed)):
+                found.update(cells.marks(typed))
+        return found
+
+    def _check_units(self, column: int, texts: list[str], numbers: Floats) -> None:
+        joined = "".join(texts)
+        signs = sorted((sign for sign in "$€£¥₹%" if sign in joined), key=joined.index)
+        if len(signs) > 1:
+            row = next(row for row, text in enumerate(texts) if signs[1] in text)
+            raise self.error(row, column, f"the column mixes {signs[0]} and {signs[1]}")
+        if signs == ["%"]:
+            for row, text in enumerate(texts):
+                if "%" not in text and abs(numbers[row]) > 1:
+                    raise self.error(row, column, f"'{text}' has no percent sign, but other cells have")
 
     def error(self, row: int, column: int, cause: str, hint: str = "") -> ModelError:
         place = f"'{self.name}', row {self.lines[row]}, column '{self.header[column] or column + 1}'"
         return ModelError(f"{place}: {cause}", self.where, hint)
 
-    def _cells(self, column: int) -> list[str]:
-        cells = self.columns[column]
-        return list(cells) if isinstance(cells, Sequence) else cells.fill_null("").str.strip_chars().to_list()
-
-
-def read_sheet(path: Path, name: str, where: Span) -> Sheet:
-    text = read_text(path, where)
-    first_line = re.sub(r'"[^"]*"', "", text.lstrip("\n")[:100_000].partition("\n")[0])
-    separator = max("\t;,", key=first_line.count) if re.search("[\t;,]", first_line) else ","
-    clean = _read_clean(text, separator, name, where) if len(text) >= _LARGE else None
-    return clean or _read_any(text, separator, name, where)
-
-
-def _read_clean(text: str, separator: str, name: str, where: Span) -> Sheet | None:
-    """A full rectangle of cells, or None if the file is anything else."""
-    import polars
-
-    try:
-        frame = polars.read_csv(text.encode(), has_header=False, separator=separator, infer_schema=False)
-    except polars.exceptions.PolarsError:
-        return None
-    lines = text.count("\n") + (not text.endswith("\n"))
-    columns = [column[1:] for column in frame]
-    if frame.height != lines or any(column.has_nulls() for column in columns):
-        return None
-    return Sheet(name, where, [(cell or "").strip() for cell in frame.row(0)], columns, range(2, lines + 1))
-
-
-def _read_any(text: str, separator: str, name: str, where: Span) -> Sheet:
-    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = {line: list(map(str.strip, row)) for line, row in enumerate(reader, 1) if "".join(row).strip()}
-    except csv.Error:
-        raise ModelError(f"'{name}', row {reader.line_num}: a quotation is never closed", where) from None
-    if rows.pop(last := max(rows)) != [_END]:
-        raise ModelError(f"'{name}', row {last}: a quotation is never closed", where)
-    if not rows:
-        raise ModelError(f"'{name}' is empty", where)
-    header = rows.pop(min(rows))
-    while not header[-1]:
-        header.pop()
-    width = len(header)
-    for line, row in rows.items():
-        if any(row[width:]):
-            hint = f"put quotes around a cell that holds a {separator!r}"
-            raise ModelError(f"'{name}', row {line} has more cells than the header", where, hint)
-        row[:] = row[:width] + [""] * (width - len(row))
-    return Sheet(name, where, header, list(zip(*rows.values(), strict=True)) or [()] * width, list(rows))
+    def texts(self, column: int) -> list[str]:
+        series = self.columns[column]
+        if isinstance(series, Sequence):
+            return list(series)
+        return series.fill_null("").str.strip_chars().to_list()

@@ -2,23 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fgpdsl.data import cells
 from fgpdsl.data.sheet import Sheet
 from fgpdsl.errors import ModelError, suggestion
-from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.keys import KeyTable
 from fgpdsl.ir.sets import Indexing, Set
 
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|soma|gesamt|gesamtsumme"
+    r"|insgesamt|razem|toplam|итого|всего|合计|总计|合計|합계)\b.*",
+    re.I,
+)
+
+
+def table_set(name: str, sheet: Sheet, columns: Sequence[int], table: KeyTable) -> Set:
+    """The set that a `table` statement declares."""
+    keys = [sheet.keys(column) for column in columns]
+    for column, texts in zip(columns, keys, strict=True):
+        for row in sorted({0, len(texts) - 1}) if len(texts) > 1 else ():
+            if _TOTAL.fullmatch(texts[row]) and _adds_up(sheet, row, columns):
+                cause = f"'{texts[row]}' is the sum of the other rows"
+                raise sheet.error(row, column, cause, "delete the row, or rename it if it is data")
+    return _distinct(name, sheet, columns[0], [table.encode(_whole(texts)) for texts in keys], table)
+
+
+def _adds_up(sheet: Sheet, row: int, keys: Sequence[int]) -> bool:
+    for column in set(range(len(sheet.header))) - set(keys):
+        try:
+            numbers = sheet.numbers(column)
+        except ModelError:
+            continue
+        with np.errstate(all="ignore"):
+            total, others = numbers[row], np.nansum(np.delete(numbers, row))
+            if 0 < abs(total) < np.inf and abs(others - total) <= 0.005 * abs(total):
+                return True
+    return False
+
+
+def _whole(keys: list[str]) -> list[str]:
+    """A column of whole numbers that was saved as `1.0`, `2.0` holds the keys 1 and 2."""
+    if not keys or not cells.is_number(keys[0]) or not re.search("[.,]0", "".join(keys)):
+        return keys
+    plain = list(map(cells.whole, keys))
+    return plain if all(key.removeprefix("-").isdecimal() for key in plain) else keys
+
+
+def _matched(texts: list[str], known: Ints, table: KeyTable, loosely: Callable[[str], str]) -> Ints:
+    """The codes of labels. One that is not in the set stands for the one element that is loosely the same."""
+    codes = table.encode(texts)
+    strange = np.flatnonzero(~np.isin(codes, known))
+    if len(strange):
+        codes, absent = codes.copy(), np.setdiff1d(known, codes)
+        near: dict[str, list[int]] = {}
+        for code, text in zip(absent.tolist(), table.decode(absent), strict=True):
+            near.setdefault(loosely(text), []).append(code)
+        for place in strange.tolist():
+            if len(found := near.get(loosely(texts[place]), [])) == 1:
+                codes[place] = found[0]
+    return codes
+
+
+def _label(text: str) -> str:
+    return cells.whole(cells.folded(text))
+
 
 def key_set(name: str, sheet: Sheet, columns: Sequence[int], table: KeyTable) -> Set:
-    keys = Set(name, tuple(table.encode(sheet.keys(column)) for column in columns))
+    return _distinct(name, sheet, columns[0], [table.encode(sheet.keys(column)) for column in columns], table)
+
+
+def _distinct(name: str, sheet: Sheet, column: int, codes: Sequence[Ints], table: KeyTable) -> Set:
+    keys = Set(name, tuple(codes))
     if repeat := keys.repeat():
         first, again = repeat
         key = table.spell(keys.keys, again)
-        raise sheet.error(again, columns[0], f"the key {key} is already in row {sheet.lines[first]}")
+        raise sheet.error(again, column, f"the key {key} is already in row {sheet.lines[first]}")
     return keys
 
 
@@ -29,7 +92,9 @@ def full_column(sheet: Sheet, column: int) -> Floats:
     return numbers
 
 
-def cross_table(name: str, sheet: Sheet, indexing: Indexing, table: KeyTable, has_default: bool) -> Floats:
+def cross_table(
+    name: str, sheet: Sheet, indexing: Indexing, table: KeyTable, has_default: bool, headed: bool = False
+) -> Floats:
     """The last subscript runs across and the others down; one subscript reads a key and a value column.
 
     Absent values are NaN. Labels outside the sets are passed over, unless a default could hide a
@@ -42,10 +107,12 @@ def cross_table(name: str, sheet: Sheet, indexing: Indexing, table: KeyTable, ha
     if indexing.dimension == 1 and len(across) > 1:
         across = [sheet.find(name, sheet.where)]
     keyed = indexing.dimension == 1 and indexing.find([table.encode(sheet.header[:1])])[0] >= 0
-    if keyed and sheet.header[0] not in sheet.keys(0):
+    if keyed and not headed and sheet.header[0] not in sheet.keys(0):
         raise ModelError(f"'{sheet.name}' has no header row", sheet.where, f"start it with 'key,{name}'")
-    rows = key_set(name, sheet, range(down), table)
-    labels = Set(name, (table.encode([sheet.header[column] for column in across]),))
+    codes = [_matched(sheet.keys(i), indexing.keys[i], table, cells.whole) for i in range(down)]
+    rows = _distinct(name, sheet, 0, codes, table)
+    across = [column for column in across if sheet.header[column] or any(sheet.texts(column))]
+    labels = Set(name, (_matched([sheet.header[i] for i in across], indexing.keys[-1], table, _label),))
     if repeat := labels.repeat():
         header = sheet.header[across[repeat[1]]]
         raise ModelError(f"'{sheet.name}' has more than one column '{header}'", sheet.where)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fgpdsl import ModelError
-from fgpdsl.data import sheet
+from fgpdsl.data import delimited
 from tests.stages import bound
 
 TABLE = 'table U[unit] from "t.csv": cap, cost = "Cost ($)"\nvar x[u in U] in [cost[u], cap[u]] minimize f: 0'
@@ -13,7 +13,7 @@ CROSS = 'set A = {"a", "b"} set T = 1..2 param h[A, T] from "t.csv" %s var x[i i
 def read(request, tmp_path, monkeypatch):
     """Every file goes through both the plain reader and the fast one."""
     if request.param == "large":
-        monkeypatch.setattr(sheet, "_LARGE", 0)
+        monkeypatch.setattr(delimited, "_LARGE", 0)
 
     def columns(model, content):
         (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
