@@ -90,7 +90,7 @@ def test_order_and_layout_mean_nothing():
         ("minimize x + y", (1, 12), "a name and a ':' come first"),
         ('set S = {"a}', (1, 10), "quotation is not closed"),
         ("param a = # nothing", (1, 9), "the file ends"),
-        ("var x $", (1, 7), "found '$'"),
+        ("var x @", (1, 7), "found '@'"),
         ("constraint x >~ 2", (1, 14), "belongs in a 'goal'"),
         ("minimize f: sum(x)", (1, 18), "sum(x[i] for i in I)"),
         ("param a = 1e999", (1, 11), "too large"),
