@@ -5,6 +5,7 @@ import select
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -113,8 +114,15 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_run(tmp_path):
     with subprocess.Popen(
         [*FGPDSL, "solve", tmp_path / "m.fgp"], stderr=terminal, env=environment
     ) as process:
-        seen = b""
-        while b"Solving" not in seen and select.select([screen], [], [], 60)[0]:
-            seen += os.read(screen, 4096)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(30) == 130 and b"Solving" in seen
+        seen, deadline = b"", time.monotonic() + 30
+        try:
+            while b"Solving" not in seen:
+                if select.select([screen], [], [], 0.1)[0]:
+                    seen += os.read(screen, 4096)
+                else:
+                    assert process.poll() is None, seen
+                assert time.monotonic() < deadline, seen
+            process.send_signal(signal.SIGINT)
+            assert process.wait(15) == 130
+        finally:
+            process.kill()
