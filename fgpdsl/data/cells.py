@@ -14,6 +14,7 @@ from fgpdsl.data.text import normalise
 
 PLAIN = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[Ii]nf)")
 _SPACES = "[ \u00a0\u202f\u2009'’]"
+_ASCII = str.maketrans("−０１２３４５６７８９．，％－＋", "-0123456789.,%-+")
 _CURRENCY = "[$€£¥₹]"
 
 
@@ -42,7 +43,7 @@ def number(text: str, mark: str) -> float | None:
     """The value of a cell whose decimal mark is `mark`, or None if it has none."""
     if isinstance(text, Exact) or ((mark == "." or "." not in text) and PLAIN.fullmatch(text)):
         return float(text)
-    found = _STYLES[mark].fullmatch(text.replace("−", "-"))
+    found = _STYLES[mark].fullmatch(text.translate(_ASCII))
     if not found or (found[1] and found[2]):
         return None
     value = f"{found[1]}{found[2]}{re.sub('[^0-9]', '', found[3]) or 0}.{found[4] or 0}"
@@ -67,8 +68,8 @@ def marks(texts: Iterable[str]) -> dict[str, str]:
 
 
 def folded(header: str) -> str:
-    """A header without its letter case and stray spaces."""
-    return " ".join(header.replace("\u200b", "").split()).casefold()
+    """A header without its letter case and stray spaces, and with spaces for underscores."""
+    return " ".join(header.replace("\u200b", "").replace("_", " ").split()).casefold()
 
 
 def whole(key: str) -> str:

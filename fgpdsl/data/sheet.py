@@ -36,9 +36,9 @@ class Sheet:
 
     def find(self, header: str, where: Span) -> int:
         """The column with this header. Letter case counts only where it tells two columns apart."""
-        found = [i for i, text in enumerate(self.header) if text == header] or [
-            i for i, text in enumerate(self.header) if cells.folded(text) == cells.folded(header)
-        ]
+        for spelt in (str.strip, str.casefold, cells.folded):
+            if found := [i for i, text in enumerate(self.header) if spelt(text) == spelt(header)]:
+                break
         if len(found) > 1:
             raise ModelError(f"'{self.name}' has more than one column '{header}'", where)
         if not found:

@@ -19,15 +19,18 @@ _TOTAL = re.compile(
     r"|insgesamt|razem|toplam|итого|всего|合计|总计|合計|합계)\b.*",
     re.I,
 )
+_SEARCHED = 10_000
+"""In a longer table, only the first and last rows are checked for totals."""
 
 
 def table_set(name: str, sheet: Sheet, columns: Sequence[int], table: KeyTable) -> Set:
     """The set that a `table` statement declares."""
     keys = [sheet.keys(column) for column in columns]
     for column, texts in zip(columns, keys, strict=True):
-        for row in sorted({0, len(texts) - 1}) if len(texts) > 1 else ():
-            if _TOTAL.fullmatch(texts[row]) and _adds_up(sheet, row, columns):
-                cause = f"'{texts[row]}' is the sum of the other rows"
+        rows = range(len(texts)) if len(texts) <= _SEARCHED else (0, len(texts) - 1)
+        for row in [row for row in rows if _TOTAL.fullmatch(texts[row])][:3]:
+            if _adds_up(sheet, row, columns):
+                cause = f"'{texts[row]}' is the sum of other rows"
                 raise sheet.error(row, column, cause, "delete the row, or rename it if it is data")
     return _distinct(name, sheet, columns[0], [table.encode(_whole(texts)) for texts in keys], table)
 
@@ -39,7 +42,7 @@ def _adds_up(sheet: Sheet, row: int, keys: Sequence[int]) -> bool:
         except ModelError:
             continue
         with np.errstate(all="ignore"):
-            total, others = numbers[row], np.nansum(np.delete(numbers, row))
+            total, others = numbers[row], np.nansum(numbers[:row] if row else numbers[1:])
             if 0 < abs(total) < np.inf and abs(others - total) <= 0.005 * abs(total):
                 return True
     return False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from fgpdsl.errors import ModelError, Span, listing, suggestion
 
 _MOST_ROWS, _MOST_COLUMNS = 1 << 24, 1 << 14
 """The most that any spreadsheet program offers."""
-_MOST_CELLS = 20_000_000
+_MOST_CELLS, _MOST_TAGS = 20_000_000, 1_000_000
 _MOST_RATIO, _SMALL = 100, 10_000_000
 """Real sheets unpack to some 10 to 50 times their size. Small ones are not held to that."""
 _UNCALCULATED = Broken("the formula has no saved value; open the workbook, recalculate and save it")
@@ -59,14 +60,20 @@ class _Book:
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise ValueError("no spreadsheet program packs this way")
-            with self.archive.open(member) as part:
-                tail = b""
-                while chunk := part.read(1 << 20):
-                    if b"<!ENTITY" in tail + chunk.replace(b"\0", b"") and member.filename.endswith(
-                        (".xml", ".rels")
-                    ):
-                        raise ValueError("entities can expand without bound")
-                    tail = chunk[-16:].replace(b"\0", b"")
+            if not re.search(r"media/|Pictures/|Thumbnails/|calcChain|pivotCache|\.bin$", member.filename):
+                self._check_part(member)
+
+    def _check_part(self, member: zipfile.ZipInfo) -> None:
+        """Parsers hold a whole row or string in memory, and all of any other part."""
+        with self.archive.open(member) as part:
+            tail, tags = b"", 0
+            while chunk := part.read(1 << 20).replace(b"\0", b""):
+                if b"<!ENTITY" in tail + chunk:
+                    raise ValueError("entities can expand without bound")
+                tail = chunk[-16:]
+                tags = 0 if b"row>" in chunk or b"si>" in chunk else tags + chunk.count(b"<")
+                if tags > _MOST_TAGS * limits.size_factor():
+                    raise self._too_large("has a row or a part beyond the limit on size")
 
     def _too_large(self, cause: str) -> ModelError:
         return ModelError(f"'{self.name}' {cause}", self.where, "'--max-size' raises the limit")

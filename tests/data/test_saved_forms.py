@@ -104,6 +104,7 @@ SEMI = CLEAN.replace(",", ";").replace(".", ",")
             for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
         ),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace("1234.5", "１２３４．５"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";"),
         SEMI,
@@ -156,6 +157,10 @@ def test_whole_keys_match_a_range_and_others_stay_as_typed(read):
     assert read(HEAD + "1.0,1,0\n1.10,1,0\n1.1,1,0")[0] == ["x[1.0]", "x[1.10]", "x[1.1]"]
 
 
+def test_an_underscore_matches_a_space_in_a_header(read):
+    assert read(CLEAN.replace("unit", "Unit  Name"), TABLE.replace("unit", "unit_name")) == read(CLEAN)
+
+
 def test_a_key_named_total_is_data_unless_it_adds_up(read):
     assert read(HEAD + "a,1,0\nb,2,0\ntotal,9,0")[2] == [1, 2, 9]
 
@@ -173,6 +178,7 @@ def test_a_key_named_total_is_data_unless_it_adds_up(read):
         (HEAD + "#N/A,1,1", "row 2, column 'unit': the cell holds the error #N/A"),
         (HEAD + "a,1e999,1", "too large a number"),
         (HEAD + "a,1,0\nb,2,0\nTotal,3,0", "row 4, column 'unit': 'Total' is the sum"),
+        (HEAD + "a,1,0\nb,2,0\nSubtotal,3,0\nc,5,0", "row 4, column 'unit': 'Subtotal' is the sum"),
         ("a,1,0\n" + CLEAN, "row 1 looks like data"),
         ((HEAD + "Москва,1,0").encode("cp1251"), "line 2"),
         ((HEAD + "北京,1,0").encode("gbk"), "line 2"),
@@ -244,6 +250,7 @@ def test_a_declared_dimension_is_not_believed(read):
 @pytest.mark.parametrize(
     "make",
     [
+        lambda: xlsx(ROWS, edit=('<row r="4">', '<row r="4">' + "<c/>" * 2_000_000)),
         lambda: packed({"content.xml": b" " * 30_000_000}),
         lambda: ods(ROWS, edit=("<t:table-row>", '<t:table-row t:number-rows-repeated="4000000">')),
         lambda: ods(ROWS, edit=(' o:value="30"', r'\g<0> t:number-columns-repeated="2000000000"')),
