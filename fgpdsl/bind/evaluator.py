@@ -124,7 +124,12 @@ class Evaluator:
             return entity  # An empty set does not show how many parts its elements have.
         if entity.indexing.dimension != subscripts or (type(node) is tree.Subscript and not subscripts):
             wanted = counted(entity.indexing.dimension, "subscript")
-            raise ModelError(f"'{name}' takes {wanted}, but has {subscripts or 'none'} here", node.where)
+            count = entity.indexing.dimension
+            hint = f"write '{name}[{', '.join(['...'] * count)}]', with a key for each set that it is declared over"
+            message = f"'{name}' takes {wanted}, but has {subscripts or 'none'} here"
+            raise ModelError(
+                message, node.where, hint if count else f"'{name}' is declared with no index list"
+            )
         return entity
 
     def positions(self, name: str, over: Indexing, keys: list[Ints], node: tree.Node, frame: Frame) -> Ints:
@@ -136,6 +141,8 @@ class Evaluator:
                     hint = ""
                     if len(own) == 1 and own[0][0] & 1:
                         hint = suggestion(table.decode(own[0])[0], table.decode(factor.keys[0][:10_000]))
+                    elif frame.indices:
+                        hint = "leave such elements out with a condition, as in '[t in T if t > 1]'"
                     outside = f"'{factor.name}'" if factor.name else "its index set"
                     message = f"'{name}' has no such element: {table.spell(own, 0)} is not in {outside}"
                     raise self.scope.failure(element, frame, node, message, hint)

@@ -39,6 +39,9 @@ def as_expression(value: Operand) -> Expression:
     return value if isinstance(value, Expression) else Expression(value)
 
 
+_ZERO_HINT = "correct the divisor's value, or leave such elements out with an 'if' condition"
+
+
 class Operations:
     def __init__(self, scope: Scope, budget: Budget) -> None:
         self.scope, self.budget = scope, budget
@@ -64,7 +67,7 @@ class Operations:
         for factor, divides, part in zip(factors, node.divides, node.factors, strict=True):
             if not isinstance(factor, Expression):
                 if divides:
-                    self.scope.require(factor != 0, frame, part, "division by zero")
+                    self.scope.require(factor != 0, frame, part, "division by zero", _ZERO_HINT)
                 number = number / factor if divides else number * factor
             elif divides:
                 varying.append(self._raised(factor, np.full(frame.size, -1.0), "division", node, frame))
@@ -119,6 +122,8 @@ class Operations:
                 raise ModelError(f"'{node.name}' takes two or more arguments, or a 'for'", node.where)
         elif node.name not in functions.FUNCTIONS:
             hint = suggestion(node.name, [*functions.FUNCTIONS, "min", "max", "piecewise"])
+            if node.name == "ln":
+                hint = "'log' is the natural logarithm"
             if self.scope.kind(node.name):
                 hint = f"write '{node.name}[...]' for a subscript, or '{node.name}*(...)' for a product"
             raise ModelError(f"there is no function '{node.name}'", node.where, hint)
