@@ -1,0 +1,1 @@
+"""Independent tasks, run in this process, in local processes or on a Dask cluster."""
