@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import polars
+
+    from fgpdsl.report.families import Family
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,8 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     method: str | None = None
     """None for a lone objective that has no follower."""
+    _families: dict[str, tuple[Family, ...]] = field(default_factory=dict, compare=False, kw_only=True)
+    """The keys of the indexed `variables`, `lets` and `goals`."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""
@@ -50,7 +58,20 @@ class Result:
             name: {key: value for key, value in vars(goal).items() if value is not None or key == "value"}
             for name, goal in self.goals.items()
         }
-        return {"format": 1, **vars(self), "goals": goals}
+        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return {"format": 1, **public, "goals": goals}
+
+    def to_frame(self, name: str = "goals") -> polars.DataFrame:
+        """All "goals", "variables" or "lets" as a Polars frame, or one by its name, with a column a key."""
+        from fgpdsl.report.tables import frame
+
+        return frame(self, name)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes JSON, CSV or an Excel workbook, as the name's ending says."""
+        from fgpdsl.report.saving import save
+
+        save(self, path)
 
     def __str__(self) -> str:
         from fgpdsl.report.terminal import result_text
@@ -59,3 +80,8 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.status}, objective {self.objective}>"
+
+    def _repr_html_(self) -> str:
+        from fgpdsl.report.page.notebook import result_html
+
+        return result_html(self)

@@ -17,6 +17,7 @@ from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.methods import RULES
 from fgpdsl.passes.methods.minsum import total_weight
+from fgpdsl.report.families import families
 from fgpdsl.results import GoalResult, Result
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.violations import violations
@@ -108,6 +109,11 @@ def assessed(run: Run, problem: Problem, at: Standing, outcome: Outcome, exact: 
         max_violation=broken.largest,
         warnings=warnings + doubts,
         method=None if goals.lone and not model.problem.followers else str(run.method),
+        _families={
+            "variables": families(problem.columns.names, count),
+            "lets": families(model.let_names),
+            "goals": families(goals.names),
+        },
     )
 
 

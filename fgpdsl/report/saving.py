@@ -1,0 +1,41 @@
+"""Saves a result or a study in the format that the file's ending names. Cheap to import."""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import TYPE_CHECKING, Any
+
+from fgpdsl.emit.output import replacing
+from fgpdsl.errors import UsageError, listing, printable
+
+if TYPE_CHECKING:
+    from fgpdsl.results import Result
+    from fgpdsl.studies import Study
+
+ENDINGS = (".json", ".csv", ".xlsx")
+
+
+def save(content: Result | Study, path: str | os.PathLike[str]) -> None:
+    name = os.fspath(path)
+    ending = os.path.splitext(name)[1].lower()
+    if ending not in ENDINGS:
+        raise UsageError(printable(f"cannot save a result as '{name}': use {listing(ENDINGS)}"))
+    with replacing(name) as stream:
+        if ending == ".json":
+            stream.write(f"{json_text(content.to_dict())}\n".encode())
+        elif ending == ".csv":
+            from fgpdsl.report.delimited import write_csv
+
+            write_csv(content, stream)
+        else:
+            from fgpdsl.report.sheets import sheets
+            from fgpdsl.report.workbook import write_workbook
+
+            write_workbook(sheets(content), stream)
+
+
+def json_text(content: dict[str, Any]) -> str:
+    """One key a line. `indent` would switch off the fast encoder, which large results need."""
+    lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in content.items()]
+    return "{\n" + ",\n".join(lines) + "\n}"

@@ -1,0 +1,65 @@
+"""Which sheets the workbook of a result or a study has, and what is on them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from fgpdsl.report.tables import Table, from_rows, height, split, stacked, whole
+from fgpdsl.results import Result
+
+if TYPE_CHECKING:
+    from fgpdsl.studies import Study
+
+_RUN = "#"
+"""The title of the column that numbers a study's results. No name in a model can be the same."""
+
+
+def sheets(content: Result | Study) -> list[tuple[str, Table]]:
+    """Titles may repeat, and may be too long for Excel."""
+    return list(_of_result(content) if isinstance(content, Result) else _of_study(content))
+
+
+def _of_result(result: Result) -> Iterator[tuple[str, Table]]:
+    yield "goals", whole(result, "goals")
+    facts = [(key, getattr(result, key)) for key in ("status", "method", "objective", "bound", "gap")]
+    facts += [(f"level {k}", level) for k, level in enumerate(result.levels or [], 1)]
+    facts += [("max_violation", result.max_violation)]
+    facts += [("warning", text) for text in result.warnings]
+    facts += [("conflict", name) for name in result.conflict or []]
+    yield "summary", _summary(facts)
+    yield from _values([(None, result)])
+
+
+def _of_study(study: Study) -> Iterator[tuple[str, Table]]:
+    numbered: list[tuple[int | str | None, Result]] = list(enumerate(study, 1))
+    title = "points" if study.kind == "pareto" else "runs"
+    yield title, {_RUN: [number for number, _ in numbered]} | from_rows(study.rows())
+    facts: list[tuple[str, Any]] = [("study", study.kind), (title, len(study)), ("complete", study.complete)]
+    facts += [(sense, name) for name, sense in study.objectives.items()]
+    facts += [("warning", text) for text in study.warnings]
+    for number, result in numbered:
+        facts += [(f"warning in {_RUN}{number}", text) for text in result.warnings]
+        facts += [(f"conflict in {_RUN}{number}", name) for name in result.conflict or []]
+    if study.compromise is not None:
+        facts += [("compromise", study.compromise.status)]
+        numbered.append(("compromise", study.compromise))
+        yield "compromise", whole(study.compromise, "goals")
+    yield "summary", _summary(facts)
+    yield from _values(numbered)
+
+
+def _summary(facts: list[tuple[str, Any]]) -> Table:
+    return {"item": [item for item, _ in facts], "value": [value for _, value in facts]}
+
+
+def _values(results: list[tuple[int | str | None, Result]]) -> Iterator[tuple[str, Table]]:
+    """The scalar variables, the scalar lets, then a sheet for each indexed one."""
+    pieces: dict[tuple[bool, str], list[Table]] = {}
+    for part in ("variables", "lets"):
+        for number, result in results:
+            for stem, table in split(result, part):
+                mark: Table = {} if number is None else {_RUN: [number] * height(table)}
+                pieces.setdefault((stem is not None, stem or part), []).append(mark | table)
+    for (_, title), tables in sorted(pieces.items(), key=lambda item: item[0][0]):
+        yield title, stacked(tables, tables[0])

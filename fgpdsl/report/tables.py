@@ -1,0 +1,112 @@
+"""A result as tables, each a dict of equally long columns: what frames, CSV files and workbooks share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from fgpdsl.errors import UsageError, listing, suggestion
+from fgpdsl.results import GoalResult, Result
+
+if TYPE_CHECKING:
+    import polars
+
+Table = dict[str, list[Any]]
+
+_GOAL_COLUMNS = tuple(field.name for field in fields(GoalResult))
+_PARTS = ("goals", "variables", "lets")
+
+
+def whole(result: Result, part: str) -> Table:
+    """All goals, variables or lets, by the names that they have in JSON."""
+    entries = getattr(result, part)
+    return {"name": list(entries)} | _values(part, list(entries.values()))
+
+
+def split(result: Result, part: str) -> Iterator[tuple[str | None, Table]]:
+    """In the model's order: each indexed statement by its name, and the stretches between them by None."""
+    table, done = whole(result, part), 0
+    size = len(table["name"])
+    for family in result._families.get(part, ()):
+        end = family.start + len(family)
+        if end > size:
+            break
+        if family.start > done:
+            yield None, sliced(table, done, family.start)
+        values = sliced(table, family.start, end)
+        del values["name"]
+        yield family.stem, {f"key{k}": keys for k, keys in enumerate(family.keys(), 1)} | values
+        done = end
+    if size > done:
+        yield None, sliced(table, done, size)
+
+
+def tidy(result: Result) -> Table:
+    """A row for each goal, variable and let."""
+    pieces = []
+    for part in _PARTS:
+        for stem, table in split(result, part):
+            size = height(table)
+            pieces.append({"kind": [part[:-1]] * size, "name": [stem] * size} | table)
+    keys = dict.fromkeys(column for piece in pieces for column in piece if column.startswith("key"))
+    return stacked(pieces, ["kind", "name", *keys, *_GOAL_COLUMNS])
+
+
+def frame(result: Result, name: str) -> polars.DataFrame:
+    import polars
+
+    columns = []
+    for title, cells in _named(result, name).items():
+        kind: type[polars.DataType] = polars.Float64
+        if title not in _GOAL_COLUMNS:
+            numbers = bool(cells) and all(isinstance(cell, int) for cell in cells)
+            kind, cells = (polars.Int64, cells) if numbers else (polars.String, list(map(str, cells)))
+        columns.append(polars.Series(title, cells, kind))
+    return polars.DataFrame(columns)
+
+
+def from_rows(rows: list[dict[str, Any]]) -> Table:
+    return {column: [row[column] for row in rows] for column in rows[0]} if rows else {"status": []}
+
+
+def height(table: Table) -> int:
+    return len(next(iter(table.values())))
+
+
+def sliced(table: Table, start: int, end: int) -> Table:
+    return {title: cells[start:end] for title, cells in table.items()}
+
+
+def stacked(pieces: list[Table], titles: Iterable[str]) -> Table:
+    """One below the other, with None where a piece lacks a column."""
+    table: Table = {title: [] for title in titles}
+    for piece in pieces:
+        for title, cells in table.items():
+            cells += piece[title] if title in piece else [None] * height(piece)
+    return table
+
+
+def _values(part: str, items: list[Any]) -> Table:
+    if part != "goals":
+        return {"value": items}
+    return {column: [getattr(goal, column) for goal in items] for column in _GOAL_COLUMNS}
+
+
+def _named(result: Result, name: str) -> Table:
+    """A variable may itself be called `goals`: `goals[]` then means the variable."""
+    if name in _PARTS:
+        return whole(result, name)
+    stem, known = name.removesuffix("[]"), list(_PARTS)
+    for part in ("variables", "lets", "goals"):
+        stems = [family.stem for family in result._families.get(part, ())]
+        if stem in stems:
+            return next(table for found, table in split(result, part) if found == stem)
+        entries = getattr(result, part)
+        if stem in entries:
+            return _values(part, [entries[stem]])
+        known += [*stems, *(each for each in entries if "[" not in each)]
+    if not result.variables and not result.goals:
+        raise UsageError(f"there are no values of '{name}': the status is '{result.status}'")
+    advice = suggestion(stem, known) or "choose " + listing(f"'{each}'" for each in known)
+    raise UsageError(f"the result has no table '{name}'; {advice}")
