@@ -11,6 +11,7 @@ from fgpdsl.errors import FgpError, ModelError, UsageError
 if TYPE_CHECKING:
     from fgpdsl.api import Compiled, Model, load, parse
     from fgpdsl.results import GoalResult, Result
+    from fgpdsl.studies import Study
 
 __version__ = "0.1.0"
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Result",
+    "Study",
     "UsageError",
     "load",
     "parse",
@@ -29,7 +31,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'fgpdsl' has no attribute '{name}'")
-    return getattr(import_module("fgpdsl.results" if name.endswith("Result") else "fgpdsl.api"), name)
+    home = "results" if name.endswith("Result") else "studies" if name == "Study" else "api"
+    return getattr(import_module(f"fgpdsl.{home}"), name)
 
 
 def __dir__() -> list[str]:

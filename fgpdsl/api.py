@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fgpdsl.emit.output import replacing, write_text
 from fgpdsl.errors import UsageError
 from fgpdsl.limits import most_size, size_limit
 from fgpdsl.loading import Parsed, located, parse_file, parse_text
-from fgpdsl.options import Options, choose
+from fgpdsl.options import Options, check_counts, choose
 from fgpdsl.results import Result
 from fgpdsl.solve import driver
 from fgpdsl.solve.compilation import Compilation, compiled
 from fgpdsl.solve.run import Run, start
 from fgpdsl.solvers.session import Session
+from fgpdsl.studies import Study
 
 if TYPE_CHECKING:
     import mip
@@ -49,7 +51,7 @@ class Model:
         self._max_size = most_size()
         self._bound = parsed.bound(self._data)
 
-    def solve(self, **options: Any) -> Result:
+    def solve(self, *, report: str | os.PathLike[str] | None = None, **options: Any) -> Result:
         """Solves the model. That there is no answer is a status of the result, not an exception.
 
         Ctrl-C gives the best point so far, if there is one.
@@ -57,9 +59,84 @@ class Model:
         with self._run(options) as run:
             run.session.warm()
             result = driver.solve(run)
-        if run.interruptions and not result.variables:
-            raise KeyboardInterrupt
+            if run.interruptions and not result.variables:
+                raise KeyboardInterrupt
+            if report is not None:
+                from fgpdsl.report.page.pages import solve_page
+
+                write_text(report, solve_page(run, result))
         return result
+
+    def compare(
+        self,
+        *,
+        approximate: str | Sequence[str] = (),
+        method: str | Sequence[str] = (),
+        report: str | os.PathLike[str] | None = None,
+        **options: Any,
+    ) -> Study:
+        """Solves the model under each approximation, or under those and the methods that are listed."""
+        from fgpdsl.solve.compare import compare
+
+        kinds, methods = (
+            [each] if isinstance(each, str) else list(each or ()) for each in (approximate, method)
+        )
+        with self._run(options) as run:
+            return self._reported(compare(run, kinds, methods), report)
+
+    def pareto(
+        self,
+        points: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        report: str | os.PathLike[str] | None = None,
+        **options: Any,
+    ) -> Study:
+        """Finds the front of the objectives: all of it if they are whole numbers, or else about 25 points."""
+        from fgpdsl.solve.pareto.front import front
+
+        check_counts(points, jobs)
+        with self._run(options) as run:
+            return self._reported(front(run, points, jobs, scheduler), report)
+
+    def sweep(
+        self,
+        vary: Mapping[str, Iterable[float]],
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        journal: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        report: str | os.PathLike[str] | None = None,
+        **options: Any,
+    ) -> Study:
+        """Solves the model for every combination of the values in `vary`. Finished rows are kept in `journal`."""
+        from fgpdsl.solve.sweep.sweep import sweep
+
+        check_counts(None, jobs)
+        if resume and journal is None:
+            raise UsageError("'resume' needs the 'journal' of the sweep that was cut short")
+        try:
+            grid = {name: [float(value) for value in values] for name, values in vary.items()}
+        except (AttributeError, TypeError, ValueError):
+            raise UsageError("'vary' takes a dict of lists of numbers, by name") from None
+        chosen, changes = _chosen(options)
+        kept, data = None if journal is None else Path(journal), {**self._data, **changes}
+        with size_limit(chosen.max_size or self._max_size), located(self._parsed.source):
+            study = sweep(
+                self._parsed, data, chosen, grid, jobs, scheduler, kept, resume, lambda message: None
+            )
+        return self._reported(study, report)
+
+    def _reported(self, study: Study, report: str | os.PathLike[str] | None) -> Study:
+        if study.interrupted and not study:
+            raise KeyboardInterrupt
+        if report is not None:
+            from fgpdsl.report.page.pages import study_page
+
+            write_text(report, study_page(self._parsed.source, study))
+        return study
 
     def compile(self, **options: Any) -> Compiled:
         """Lowers the model to a linear program."""
@@ -68,14 +145,7 @@ class Model:
 
     @contextmanager
     def _run(self, keywords: dict[str, Any], compiling: bool = False) -> Iterator[Run]:
-        if "no_efficiency_phase" in keywords:
-            keywords["efficiency_phase"] = not keywords.pop("no_efficiency_phase")
-        for keyword in keywords:
-            choose(keyword, [*(field.name for field in fields(Options)), "set"], "option")
-        changes = keywords.pop("set", None)
-        if not isinstance(changes, Mapping | None):
-            raise UsageError("'set' takes a dict of values, by name")
-        options = Options(**keywords)
+        options, changes = _chosen(keywords)
         deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
         with size_limit(options.max_size or self._max_size):
             model = self._parsed.bound({**self._data, **changes}) if changes else self._bound
@@ -84,6 +154,18 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self._parsed.source.name}>"
+
+
+def _chosen(keywords: dict[str, Any]) -> tuple[Options, Mapping[str, Any]]:
+    """The options, and the values that `set` changes."""
+    if "no_efficiency_phase" in keywords:
+        keywords["efficiency_phase"] = not keywords.pop("no_efficiency_phase")
+    for keyword in keywords:
+        choose(keyword, [*(field.name for field in fields(Options)), "set"], "option")
+    changes = keywords.pop("set", None)
+    if not isinstance(changes, Mapping | None):
+        raise UsageError("'set' takes a dict of values, by name")
+    return Options(**keywords), changes or {}
 
 
 class Compiled:
@@ -103,7 +185,6 @@ class Compiled:
         """Writes an LP or an MPS file, as the name's ending says."""
         from fgpdsl.emit.lp import write_lp
         from fgpdsl.emit.mps import write_mps
-        from fgpdsl.emit.output import replacing
 
         writer = {".lp": write_lp, ".mps": write_mps}.get(Path(path).suffix.lower())
         if writer is None:

@@ -62,6 +62,11 @@ def method_parts(text: str) -> tuple[str, float | None]:
     return "blend", float(number[1])
 
 
+def check_counts(points: int | None, jobs: int | None) -> None:
+    _within(points, Integral, 1, math.inf, "points must be a whole number, at least 2")
+    _within(jobs, Integral, 0, 1025, "jobs must be from 1 to 1,024")
+
+
 def choose(word: object, choices: Sequence[str], what: str) -> None:
     if word not in choices:
         hint = suggestion(str(word), choices) or f"choose {listing(choices)}"

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-import json
-import os
 import sys
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
 
 from fgpdsl import __version__
-from fgpdsl.cli import signals
+from fgpdsl.cli import signals, studies
 from fgpdsl.cli.flags import running, shared
+from fgpdsl.cli.messages import (
+    EXITS,
+    check_output,
+    check_results,
+    json_flag,
+    output_flag,
+    report_flag,
+    show,
+    tell,
+    unless_kept,
+    warn,
+)
 from fgpdsl.cli.tuning import release_memory
-from fgpdsl.emit.output import check_writable, replacing
-from fgpdsl.errors import UsageError, printable
+from fgpdsl.emit.output import replacing, write_text
+from fgpdsl.errors import UsageError
+from fgpdsl.limits import size_limit
+from fgpdsl.report.saving import json_text, save
 from fgpdsl.vocabulary import FORMATS
 
-_EXITS = {"infeasible": 3, "unbounded": 3, "no_solution": 4}
 _ENDINGS = {".lp": "lp", ".mps": "mps", ".tex": "latex", ".ir": "ir"}
-
-_json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -34,15 +42,15 @@ def commands() -> None:
 
 @commands.command()
 @shared
-@_json_flag
+@json_flag
 def check(as_json: bool, **flags: Any) -> int:
     """Check MODEL and its data, and describe what it compiles to."""
     with running(**flags) as (parsed, run):
         from fgpdsl.report.summary import summary, summary_text
 
         facts = summary(run)
-    _warn(run.warnings)
-    _print(_json(facts) if as_json else summary_text(parsed.source.name, facts))
+    warn(run.warnings)
+    show(json_text(facts) if as_json else summary_text(parsed.source.name, facts))
     return 0
 
 
@@ -58,7 +66,7 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
     emit = emit or ("ir" if after else _ENDINGS.get(Path(output or "").suffix.lower(), "lp"))
     if after and emit != "ir":
         raise UsageError("--after goes with --emit ir")
-    _check_output(flags["model"], output)
+    check_output(flags["model"], output)
     with running(compiling=True, **flags) as (parsed, run):
         from fgpdsl.solve import compilation
 
@@ -83,7 +91,7 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
                 run.progress(f"Writing {output}")
                 with replacing(output) as stream:
                     write(result.program, stream, result.header)
-    _warn(run.warnings)
+    warn(run.warnings)
     if emit in ("latex", "ir"):
         with _destination(output) as stream:
             stream.write(text.encode())
@@ -94,62 +102,37 @@ def compile_(emit: str | None, output: str | None, after: str | None, **flags: A
 
 @commands.command()
 @shared
-@_json_flag
-@click.option("-o", "--output", metavar="FILE.json", help="Also save the result.")
-def solve(as_json: bool, output: str | None, **flags: Any) -> int:
+@json_flag
+@output_flag
+@report_flag
+def solve(as_json: bool, output: str | None, report: str | None, **flags: Any) -> int:
     """Solve MODEL, and print its goals, memberships and variables."""
-    if output and Path(output).suffix.lower() != ".json":
-        raise UsageError(f"cannot save a result as '{output}': only .json is supported yet")
-    _check_output(flags["model"], output)
+    check_results(flags["model"], output, report)
     with running(warm=True, **flags) as (_, run):
         from fgpdsl.solve import driver
 
         result = driver.solve(run)
     for text in result.explanation:
-        _tell(*text.split("\n"))
-    _warn(result.warnings)
-    cut_short = result.status == "no_solution" and (run.interruptions or run.session.crashed)
-    if output and cut_short and os.path.isfile(output):
-        _warn([f"there is no point to save, so '{output}' is left as it was"])
-        output = None
+        tell(*text.split("\n"))
+    warn(result.warnings)
+    failed = result.status == "no_solution" and bool(run.interruptions or run.session.crashed)
+    output, report = unless_kept(output, failed), unless_kept(report, failed)
     try:
-        _print(_json(result.to_dict()) if as_json else str(result))
+        show(json_text(result.to_dict()) if as_json else str(result))
     finally:  # A closed pipe must not cost the result of a long solve.
         if output:
-            with replacing(output) as stream:
-                stream.write(f"{_json(result.to_dict())}\n".encode())
-    return signals.exit_code() if run.interruptions else _EXITS.get(result.status, 0)
+            save(result, output)
+        if report:
+            from fgpdsl.report.page.pages import solve_page
+
+            with size_limit(run.options.max_size), run.session:
+                write_text(report, solve_page(run, result))
+    return signals.exit_code() if run.interruptions else EXITS.get(result.status, 0)
 
 
-def _check_output(model: str, output: str | None) -> None:
-    if not output:
-        return
-    if os.path.exists(output) and os.path.exists(model) and os.path.samefile(output, model):
-        raise UsageError(f"'{output}' is the model itself")
-    check_writable(output)
+for _each in (studies.compare, studies.pareto, studies.sweep):
+    commands.add_command(_each)
 
 
 def _destination(output: str | None) -> AbstractContextManager[BinaryIO]:
     return replacing(output) if output else nullcontext(sys.stdout.buffer)
-
-
-def _json(content: dict[str, Any]) -> str:
-    """One key a line. `indent` would switch off the fast encoder, which large results need."""
-    lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in content.items()]
-    return "{\n" + ",\n".join(lines) + "\n}"
-
-
-def _print(text: str) -> None:
-    sys.stdout.write(text + "\n")
-    sys.stdout.flush()
-
-
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        _tell(f"warning: {warning}")
-
-
-def _tell(*lines: str) -> None:
-    """The result is still worth having when standard error cannot be written."""
-    with suppress(OSError):
-        print(*map(printable, lines), sep="\n", file=sys.stderr)

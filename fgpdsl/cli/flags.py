@@ -36,14 +36,17 @@ def _assignments(
     return values
 
 
-_SHARED = (
-    click.argument("model"),
+_FORM = (
     click.option(
         "--method",
         metavar="NAME",
         help="How goals add up: minsum, preemptive, maxmin, additive, blend(G) or stackelberg.",
     ),
     click.option("--approximate", type=click.Choice(APPROXIMATIONS), help="How nonlinear terms are lowered."),
+)
+_SHARED = (
+    click.argument("model"),
+    *_FORM,
     click.option("--segments", type=int, help="Use an even grid with this many segments."),
     click.option(
         "--error", type=float, help="Use a grid that keeps each term within this share of its range."
@@ -77,10 +80,15 @@ _SHARED = (
 )
 
 
-def shared(command: Callable[..., Any]) -> Callable[..., Any]:
+def shared(command: Callable[..., Any], without: tuple[object, ...] = ()) -> Callable[..., Any]:
     for decorator in reversed(_SHARED):
-        command = decorator(command)
+        command = command if decorator in without else decorator(command)
     return command
+
+
+def shared_but_form(command: Callable[..., Any]) -> Callable[..., Any]:
+    """For a command that takes lists of methods and approximations."""
+    return shared(command, _FORM)
 
 
 @contextmanager

@@ -102,3 +102,8 @@ def _reason(error: OSError) -> str:
         return "it is a folder"
     reason = error.strerror or str(error)
     return reason[:1].lower() + reason[1:]
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with replacing(path) as stream:
+        stream.write(text.encode(errors="replace"))

@@ -58,3 +58,5 @@ class BoundModel:
     with_ideal: Callable[[Floats], BoundModel] | None = None
     """If goals use `ideal`, they are left out until this gives the model with them."""
     uses_ideal: bool = False
+    as_bound: BoundModel | None = None
+    """Where `stackelberg` has set the followers' goals aside, the model that still has them."""

@@ -122,7 +122,8 @@ def under(method: Method, model: BoundModel) -> BoundModel:
             model.followers[0].where,
             "add a goal or an objective outside the follower",
         )
-    return replace(model, problem=replace(model.problem, goals=model.leader, followers=model.followers))
+    problem = replace(model.problem, goals=model.leader, followers=model.followers)
+    return replace(model, problem=problem, as_bound=model)
 
 
 def _method(model: BoundModel, options: Options) -> Method:

@@ -36,6 +36,8 @@ class Session:
         """The number of calls of `solve`."""
         self.interrupted: Outcome | None = None
         """After Ctrl-C during `solve`: the best checked point of that program, if there was one."""
+        self.largest = 0, 0
+        """The rows and columns of the largest program so far."""
         self.crashed = False
         """Whether a job was given up because its workers kept dying."""
         self._worker: process.Worker | None = None
@@ -63,6 +65,7 @@ class Session:
     ) -> Outcome:
         solver = self.solver if solver is None else _known(solver)
         self.solves += 1
+        self.largest = max(self.largest, (len(program.row_lower), len(program.cost)))
         self.interrupted = None
         deadline = self._deadline(request.seconds)
         program, request = _nameless(program), replace(request, threads=request.threads or self.threads)

@@ -1,0 +1,81 @@
+"""A study as flat rows, and as plain text."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fgpdsl.errors import counted, printable
+from fgpdsl.report.terminal import figure, table
+from fgpdsl.studies import Study
+
+_MOST_ROWS, _MOST_COLUMNS = 500, 14
+_OWN = ("status", "objective", "seconds", "error", "rows", "columns", "note")
+
+
+def study_rows(study: Study) -> list[dict[str, Any]]:
+    """Settings, status, objective, goals, memberships, measures, and why a run has no point.
+
+    A user's name that is already a column's gets `.value` after it, or `.setting` if it is a parameter's.
+    """
+    front = study.kind == "pareto"
+    goals = list(dict.fromkeys([*study.objectives, *(name for result in study for name in result.goals)]))
+    graded = {name for result in study for name, goal in result.goals.items() if goal.membership is not None}
+    failed, rows = any(not result.goals for result in study), []
+    for k, result in enumerate(study):
+        settings = study.settings[k] if study.settings else {}
+        row = {f"{name}.setting" if name in _OWN else name: value for name, value in settings.items()}
+        row |= {"status": result.status} | ({} if front else {"objective": result.objective})
+        found = [result.goals.get(name) for name in goals]
+        for name, goal in zip(goals, found, strict=True):
+            row[f"{name}.value" if name in row or name in _OWN else name] = goal and goal.value
+        for name, goal in zip(goals, found, strict=True):
+            if name in graded:
+                row[f"{name}.membership"] = goal and goal.membership
+        row |= study.measures[k] if study.measures else {}
+        if failed:
+            conflict = [f"conflict: {', '.join(result.conflict)}"] if result.conflict else result.warnings
+            row["note"] = None if result.goals else "; ".join(conflict[:1])
+        rows.append(row)
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    return [{key: row.get(key) for key in keys} for row in rows]
+
+
+def study_text(study: Study) -> str:
+    rows = study_rows(study)
+    if study.kind == "compare":
+        return "\n".join(_side_by_side(rows))
+    keys = list(rows[0]) if rows else []
+    shown = [key for key in keys if key not in ("seconds", "note")]
+    cells = [[_cell(key, row[key]) for key in shown[:_MOST_COLUMNS]] for row in rows[:_MOST_ROWS]]
+    lines = table(shown[:_MOST_COLUMNS], cells, 0) if rows else []
+    for k, row in enumerate(rows[:_MOST_ROWS], 1):
+        lines[k] = f"{lines[k]:{len(lines[0])}}  {_cell('note', row.get('note'))}".rstrip()
+    if len(rows) > _MOST_ROWS or len(shown) > _MOST_COLUMNS:
+        lines.append("... and more; --json and -o give all")
+    if study.kind == "pareto":
+        lines[:0] = [
+            f"Pareto front: {counted(len(rows), 'point')}" + ", unfinished" * (not study.complete),
+            "",
+        ]
+        if (best := study.compromise) is not None:
+            values = [f"{n} = {figure(best.goals[n].value)}" for n in study.objectives if n in best.goals]
+            lines += ["", printable(f"Compromise ({best.status}): {', '.join(values) or 'none'}")]
+    return "\n".join(lines)
+
+
+def _side_by_side(rows: list[dict[str, Any]]) -> list[str]:
+    if not rows:
+        return []
+    keys = [key for key in rows[0] if key != "note" and any(row[key] is not None for row in rows)]
+    if len(keys) > _MOST_ROWS // 10:
+        keys = [*keys[: _MOST_ROWS // 10], *(key for key in keys[_MOST_ROWS // 10 :] if key in _OWN)]
+    header, *cells = [[key, *(_cell(key, row[key]) for row in rows)] for key in keys]
+    return table(header, cells)
+
+
+def _cell(key: str, value: Any) -> str:
+    if isinstance(value, str):
+        return printable(value if len(value) <= 70 else f"{value[:67]}...")
+    return figure(
+        value, 4 if key.endswith(".membership") else 2 if key == "seconds" and value and value < 10 else 7
+    )
