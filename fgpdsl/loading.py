@@ -15,9 +15,10 @@ from fgpdsl import limits
 from fgpdsl.data.text import decoded, normalise, read_text
 from fgpdsl.errors import ModelError, Source
 from fgpdsl.syntax.parser import parse_statements
-from fgpdsl.syntax.tree import Number, Param, Statement
+from fgpdsl.syntax.tree import File, Number, Param, Statement, Table
 
 if TYPE_CHECKING:
+    from fgpdsl.data.files import Folder
     from fgpdsl.ir.model import BoundModel
 
 _STACK_FRAMES = 25 * limits.MOST_NESTING
@@ -47,7 +48,7 @@ def located(source: Source) -> Iterator[None]:
 class Parsed:
     source: Source
     statements: tuple[Statement, ...]
-    folder: Path
+    folder: Folder
     """What the paths in the model are relative to."""
 
     def with_values(self, values: Mapping[str, float]) -> list[Statement]:
@@ -58,6 +59,20 @@ class Parsed:
             else each
             for each in self.statements
         ]
+
+    def carried(self) -> Parsed:
+        """The model with its files as they are now, so that it can be bound on a machine without them."""
+        from fgpdsl.bind.followers import flattened
+        from fgpdsl.data.files import Carried
+
+        if isinstance(self.folder, Carried):
+            return self
+        statements = list(flattened(self.statements))
+        files = [each.file for each in statements if isinstance(each, Table)]
+        files += [
+            each.value for each in statements if isinstance(each, Param) and isinstance(each.value, File)
+        ]
+        return replace(self, folder=Carried(self.folder, (file.path for file in files)))
 
     def bound(self, data: Mapping[str, Any]) -> BoundModel:
         from fgpdsl.bind.model import bind

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from fgpdsl.bind.evaluator import Evaluator
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.scope import Stored
 from fgpdsl.data import frames, tables
-from fgpdsl.data.files import read_sheet
+from fgpdsl.data.files import Folder, read_sheet
 from fgpdsl.data.given import given_set, given_values
 from fgpdsl.data.layout import Wanted
 from fgpdsl.data.sheet import Sheet
@@ -27,7 +26,7 @@ from fgpdsl.syntax import tree
 class Data:
     """Values in `given` win over those in the model and its files."""
 
-    def __init__(self, evaluator: Evaluator, folder: Path, given: Mapping[str, Any]) -> None:
+    def __init__(self, evaluator: Evaluator, folder: Folder, given: Mapping[str, Any]) -> None:
         self.evaluator, self.scope, self.folder, self.given = evaluator, evaluator.scope, folder, given
 
     def declare(self, statement: tree.Set | tree.Param | tree.Table) -> None:

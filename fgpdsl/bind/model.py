@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +16,7 @@ from fgpdsl.bind.goals import bind_goals, joined
 from fgpdsl.bind.scope import Scope
 from fgpdsl.bind.settings import bind_approximation, bind_method
 from fgpdsl.bind.variables import Variables
+from fgpdsl.data.files import Folder
 from fgpdsl.errors import ModelError, Source
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.model import BoundModel
@@ -31,7 +31,7 @@ _T = TypeVar("_T")
 def bind(
     source: Source,
     written: Sequence[tree.Statement],
-    folder: Path,
+    folder: Folder,
     given: Mapping[str, Any],
     ideal: Floats | None = None,
 ) -> BoundModel:

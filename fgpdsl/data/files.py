@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from fgpdsl import limits
@@ -10,10 +11,43 @@ from fgpdsl.data.delimited import read_delimited
 from fgpdsl.data.layout import Wanted, arrange
 from fgpdsl.data.sheet import Sheet
 from fgpdsl.data.text import decoded, read_bytes
-from fgpdsl.errors import ModelError, Span
+from fgpdsl.errors import NOWHERE, ModelError, Span
 
 
-def read_sheet(folder: Path, name: str, tab: str | None, wanted: Wanted, where: Span) -> Sheet:
+class Carried:
+    """Stands in for a model's folder where its files cannot be reached. Each sheet is made once."""
+
+    def __init__(self, folder: Path, names: Iterable[str]) -> None:
+        self.contents: dict[str, bytes | tuple[str, str]] = {}
+        """Each file's bytes, or the message and hint for a model that turns out to need them."""
+        self._sheets: dict[tuple[Span, str], Sheet] = {}
+        for name in dict.fromkeys(names):
+            try:
+                self.contents[name] = _content(folder, name, NOWHERE)
+            except ModelError as error:
+                self.contents[name] = error.message, error.hint
+
+    def sheet(self, name: str, tab: str | None, wanted: Wanted, where: Span) -> Sheet:
+        if isinstance(raw := self.contents[name], tuple):
+            raise ModelError(raw[0], where, raw[1])
+        if (key := (where, repr(wanted))) not in self._sheets:
+            self._sheets[key] = _sheet(raw, name, tab, wanted, where)
+        return self._sheets[key]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"contents": self.contents, "_sheets": {}}
+
+
+Folder = Path | Carried
+
+
+def read_sheet(folder: Folder, name: str, tab: str | None, wanted: Wanted, where: Span) -> Sheet:
+    if isinstance(folder, Carried):
+        return folder.sheet(name, tab, wanted, where)
+    return _sheet(_content(folder, name, where), name, tab, wanted, where)
+
+
+def _content(folder: Path, name: str, where: Span) -> bytes:
     if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://|[\\/]{2}", name):
         raise ModelError(f"'{name}' is a network address, not a file", where, "save a copy beside the model")
     path = folder / name
@@ -22,7 +56,10 @@ def read_sheet(folder: Path, name: str, tab: str | None, wanted: Wanted, where: 
             raise ModelError(f"cannot read '{name}': it is a pipe, not a file", where)
     except OSError as error:
         raise ModelError(f"cannot read '{name}': {error.strerror}", where) from None
-    raw = read_bytes(path, where, limits.MOST_TABLE_BYTES)
+    return read_bytes(path, where, limits.MOST_TABLE_BYTES)
+
+
+def _sheet(raw: bytes, name: str, tab: str | None, wanted: Wanted, where: Span) -> Sheet:
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         message = f"'{name}' is an old Excel workbook, or has a password"
         raise ModelError(message, where, "save it as .xlsx with no password")

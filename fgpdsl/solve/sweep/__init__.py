@@ -1,0 +1,1 @@
+"""One model solved for every combination of some parameters' values."""

@@ -1,0 +1,53 @@
+"""The values that a sweep runs through. Cheap to import."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import unicodedata
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from fgpdsl.errors import UsageError
+
+MOST_SCENARIOS = 100_000
+
+
+def variation(text: str) -> tuple[str, list[float]]:
+    """`NAME=A,B,C`, or `NAME=FROM:TO:STEP`, which includes TO if a step lands on it."""
+    name, equals, rest = (part.strip() for part in unicodedata.normalize("NFC", text).partition("="))
+    parts = rest.split(":")
+    if not (name and equals and rest) or len(parts) not in (1, 3):
+        raise UsageError(f"--vary takes NAME=A,B,C or NAME=FROM:TO:STEP, not '{text}'")
+    if len(parts) == 1:
+        return name, [_number(part, name) for part in rest.split(",")]
+    # In decimals, three steps of 0.1 are 0.3.
+    first, last, step = (Decimal(repr(_number(part, name))) for part in parts)
+    if not step or (steps := (last - first) / step) < 0:
+        raise UsageError(f"steps of {parts[2]} do not lead '{name}' from {parts[0]} to {parts[1]}")
+    if steps >= MOST_SCENARIOS:
+        raise UsageError(f"'{name}' would take more than {MOST_SCENARIOS:,} values; use a larger step")
+    return name, [float(first + k * step) for k in range(int(steps) + 1)]
+
+
+def scenarios(vary: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
+    """Every combination, with the last name changing fastest. A repeated value counts once."""
+    if not vary:
+        raise UsageError("a sweep needs a parameter to vary")
+    axes = [list(dict.fromkeys(float(value) + 0.0 for value in values)) for values in vary.values()]
+    for name, values in zip(vary, axes, strict=True):
+        if not values or not all(map(math.isfinite, values)):
+            raise UsageError(f"'{name}' needs one or more finite numbers to vary over")
+    if (count := math.prod(map(len, axes))) > MOST_SCENARIOS:
+        raise UsageError(f"the grid has {count:,} scenarios, and the limit is {MOST_SCENARIOS:,}")
+    return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
+
+
+def _number(text: str, name: str) -> float:
+    try:
+        number = float(text.replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise UsageError(f"'{text.strip()}' is not a finite number, so '{name}' cannot take it")
+    return number
