@@ -44,11 +44,11 @@ def split(result: Result, part: str) -> Iterator[tuple[str | None, Table]]:
 
 def tidy(result: Result) -> Table:
     """A row for each goal, variable and let."""
-    pieces = []
+    pieces: list[Table] = []
     for part in _PARTS:
         for stem, table in split(result, part):
             size = height(table)
-            pieces.append({"kind": [part[:-1]] * size, "name": [stem] * size} | table)
+            pieces.append({"kind": [part[:-1]] * size, "name": [stem] * size, **table})
     keys = dict.fromkeys(column for piece in pieces for column in piece if column.startswith("key"))
     return stacked(pieces, ["kind", "name", *keys, *_GOAL_COLUMNS])
 
