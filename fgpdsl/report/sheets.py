@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from fgpdsl.report.tables import Table, from_rows, height, split, stacked, whole
@@ -32,7 +33,7 @@ def _of_result(result: Result) -> Iterator[tuple[str, Table]]:
 
 
 def _of_study(study: Study) -> Iterator[tuple[str, Table]]:
-    numbered: list[tuple[int | str | None, Result]] = list(enumerate(study, 1))
+    numbered: list[tuple[int | str | None, Result]] = list(enumerate(_keyed(study.results), 1))
     title = "points" if study.kind == "pareto" else "runs"
     yield title, {_RUN: [number for number, _ in numbered]} | from_rows(study.rows())
     facts: list[tuple[str, Any]] = [("study", study.kind), (title, len(study)), ("complete", study.complete)]
@@ -47,6 +48,17 @@ def _of_study(study: Study) -> Iterator[tuple[str, Table]]:
         yield "compromise", whole(study.compromise, "goals")
     yield "summary", _summary(facts)
     yield from _values(numbered)
+
+
+def _keyed(results: list[Result]) -> Iterator[Result]:
+    """A result that was read back from JSON has no keys. It borrows those of one with the same names."""
+
+    def names(result: Result) -> tuple[tuple[str, ...], ...]:
+        return tuple(result.variables), tuple(result.lets), tuple(result.goals)
+
+    known = {names(result): result._families for result in results if result._families}
+    for result in results:
+        yield result if result._families else replace(result, _families=known.get(names(result), {}))
 
 
 def _summary(facts: list[tuple[str, Any]]) -> Table:

@@ -134,6 +134,11 @@ def test_study(result, tmp_path):
     assert front["variables"][1] == ("compromise", "y", 3)
 
 
+def test_resumed_rows_join_the_same_sheets(result, tmp_path):
+    book = sheets(Study("sweep", [replace(result, _families={}), result]), tmp_path)
+    assert [row[0] for row in book["twice"][1:]] == [1, 1, 2, 2]
+
+
 def test_wrong_paths(result, tmp_path):
     with pytest.raises(UsageError, match=r"use \.json, \.csv or \.xlsx"):
         result.write(tmp_path / "out.xls")
