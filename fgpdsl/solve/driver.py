@@ -34,6 +34,7 @@ def solve(run: Run) -> Result:
         run = with_ideal(run)
         problem = run.model.problem
         problem = run.through((*PREPARE, *LEVELS), problem)
+        run.trace.prepared = problem
         return _solved(run, problem)
     except Infeasible:
         stop = NoPoint(Outcome("infeasible"), problem)
@@ -60,7 +61,9 @@ def _solved(run: Run, problem: Problem) -> Result:
     stages = Stages(run, aimed)
     for done, objective in enumerate(earlier):
         stages.required(objective, len(earlier) - done, f"the level '{objective.name}'")
-    outcome = stages.optimise(last)
+    # With complementary pairs each search covers only a part of the problem, so its bound is not the run's.
+    with run.trace.following(last.name if aimed.pairs is None else None):
+        outcome = stages.optimise(last)
 
     if stages.point is not None:
         at = standing(run, goals, as_written(run, problem, stages.point))
@@ -73,6 +76,10 @@ def _solved(run: Run, problem: Problem) -> Result:
         outcome = replace(
             outcome, objective=_shaped(goals, outcome.objective), bound=_shaped(goals, outcome.bound)
         )
+        run.trace.steps = [
+            step._replace(bound=_shaped(goals, step.bound), best=_shaped(goals, step.best))
+            for step in run.trace.steps
+        ]
     exact = not run.approximates(aimed)
     if run.options.efficiency_phase and not goals.lone and outcome.status == "optimal":
         at = _efficient(stages, goals, at, exact)

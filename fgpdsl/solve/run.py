@@ -16,6 +16,7 @@ from fgpdsl.passes.context import Context
 from fgpdsl.passes.methods import RULES
 from fgpdsl.passes.pipeline import Pass, selected
 from fgpdsl.solve.advice import advice
+from fgpdsl.solve.trace import Trace
 from fgpdsl.solvers.session import Session
 
 
@@ -33,6 +34,7 @@ class Run:
     interruptions: list[str] = field(default_factory=list)
     limits_hold: bool = False
     began: float = field(default_factory=time.monotonic)
+    trace: Trace = field(default_factory=Trace)
 
     def through(self, passes: Sequence[Pass], problem: Problem) -> Problem:
         """Applies those of the passes that this run's approximation calls for."""
@@ -79,7 +81,8 @@ class Run:
     def _own_optimum(self, problem: Problem, goal: int) -> Floats:
         from fgpdsl.solve.own_optimum import own_optimum
 
-        return own_optimum(self, problem, goal)
+        self.trace.centres[goal] = own_optimum(self, problem, goal)
+        return self.trace.centres[goal]
 
     def _proven_bound(self, problem: Problem) -> float | None:
         from fgpdsl.solve.optimise import bound_with_sign

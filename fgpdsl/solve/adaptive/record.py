@@ -113,6 +113,7 @@ class Record:
 
     def report(self) -> None:
         sign = -1 if self.objective.maximize else 1
+        self.run.trace.step(self.objective.name, sign * self.bound, sign * self.value)
         text = f"Proving '{self.objective.name}': bound {sign * self.bound:.8g}"
         if self.best is not None:
             text += f", best {sign * self.value:.8g}, gap {(self.value - self.bound) / self.unit:.2g}"

@@ -16,6 +16,7 @@ from fgpdsl.passes.relaxation.relaxation import WIDEST, Relaxation, atom_shapes,
 from fgpdsl.solve.adaptive.record import NO_LIMITS, Record
 from fgpdsl.solve.adaptive.refinement import Looseness, first_points, looseness, refined, with_far_tangents
 from fgpdsl.solve.adaptive.tightening import Box, Tightening, much_narrower
+from fgpdsl.solve.trace import Enclosure
 from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome, Request
 from fgpdsl.tolerances import ACCEPTANCE, FEASIBILITY, HOLDING
 
@@ -120,6 +121,8 @@ class Search:
         if record.closes(self.bound) and (rival := self._challenged(relaxation)) is not None:
             point, better = rival, record.offer(rival, widths)
         record.report()
+        enclosure = Enclosure(self.lifted.atoms, relaxation.breakpoints, relaxation.tangents)
+        record.run.trace.enclose(record.objective.name, enclosure)
         if record.closes(self.bound):
             return self._ending("")
 

@@ -30,6 +30,7 @@ from fgpdsl.solve.pricing.master import Shared, mixture
 from fgpdsl.solve.pricing.system import System, row_count, system_of
 from fgpdsl.solve.pricing.vertex import vertex
 from fgpdsl.solve.run import Run
+from fgpdsl.solve.trace import Trace
 from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome
 from fgpdsl.tolerances import ROUNDING
 
@@ -193,7 +194,7 @@ class _Decomposition:
         feasible = point is self.best
         try:
             outcome = prove(
-                quiet,
+                replace(quiet, trace=Trace()),  # Its bounds hold only for the kept columns.
                 problem,
                 self.gap,
                 self.seconds_left,
@@ -215,7 +216,9 @@ class _Decomposition:
             return None
         system, items = self.system, self.items
         if len(items) <= _FEW_ITEMS and _wavy(priced.shape(np.arange(len(items)))[0], len(items)).any():
-            return None  # Prices hardly narrow a curve with many valleys, and the search does better by itself.
+            return (
+                None  # Prices hardly narrow a curve with many valleys, and the search does better by itself.
+            )
         # Only points that beat the best by the gap need to be found.
         aim = self.value - 0.99 * self.allowed(self.value)
         lower, upper = system.lower.copy(), system.upper.copy()
@@ -246,6 +249,7 @@ class _Decomposition:
 
     def _report(self, bound: float) -> None:
         sign = -1 if self.objective.maximize else 1
+        self.run.trace.step(self.objective.name, sign * bound, sign * self.value)
         best = (
             ""
             if self.best is None

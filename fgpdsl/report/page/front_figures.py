@@ -1,0 +1,77 @@
+"""A Pareto front: a scatter plot, one for each pair of three objectives, or parallel coordinates."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from fgpdsl.report.page import chart as draw
+from fgpdsl.report.page.chart import BLUE, GREY, ORANGE, Axis, Chart, Figure, axis, known
+from fgpdsl.report.page.layout import number
+from fgpdsl.results import Result
+from fgpdsl.studies import Study
+
+_MOST_POINTS, _MOST_AXES = 2000, 16
+_BETTER = {"minimize": "lower is better", "maximize": "higher is better"}
+
+
+def front_figures(study: Study) -> tuple[list[Figure], str]:
+    names, step = list(study.objectives), len(study) // (_MOST_POINTS + 1) + 1
+    points = list(enumerate(study, 1))[::step]
+    if len(names) > 3:
+        text = "Each line is one plan, and each upright axis one objective, with its best value at the top."
+        text += f" Shown are the first {_MOST_AXES} objectives." * (len(names) > _MOST_AXES)
+        figures = [_parallel(study, points, names[:_MOST_AXES])]
+    else:
+        text = "Each dot is one plan."
+        text += " A plan that looks beaten in one panel gains on the third objective." * (len(names) == 3)
+        figures = [_scatter(study, points, *pair) for pair in combinations(names, 2)]
+    return figures, text + f" One plan in {step} is drawn; the table has all." * (step > 1)
+
+
+def _value(result: Result | None, name: str) -> float | None:
+    return result.goals[name].value if result is not None and name in result.goals else None
+
+
+def _axis(study: Study, name: str, margin: float = 0.06) -> Axis:
+    values = [_value(result, name) for result in (*study, study.compromise)]
+    return axis(f"{name} ({_BETTER[study.objectives[name]]})", values, margin)
+
+
+def _scatter(study: Study, points: list[tuple[int, Result]], x: str, y: str) -> Figure:
+    size = (480, 340) if len(study.objectives) == 2 else (380, 300)
+    chart = Chart(_axis(study, x), _axis(study, y), *size)
+    chart.keys["plan on the front"] = BLUE, "dot"
+    for k, result in points:
+        place, proven = (_value(result, x), _value(result, y)), result.status == "optimal"
+        tip = f"No. {k}: {x} = {number(place[0])}, {y} = {number(place[1])}"
+        style = "small" if len(points) > 150 else "dot"
+        chart.dot(*place, BLUE if proven else GREY, "" if proven else "not proven", style, tip)
+    chart.dot(_value(study.compromise, x), _value(study.compromise, y), ORANGE, "fuzzy compromise", "diamond")
+    return Figure(f"{y} against {x}", chart.svg(f"Pareto front: {y} against {x}"))
+
+
+def _parallel(study: Study, points: list[tuple[int, Result]], names: list[str]) -> Figure:
+    axes, top, bottom = [_axis(study, name, 0.02) for name in names], 36, 290
+
+    def height(k: int, value: float) -> float:
+        share = axes[k].share(value)
+        return top + (bottom - top) * (share if study.objectives[names[k]] == "minimize" else 1 - share)
+
+    def path(result: Result | None) -> list[tuple[float, float]]:
+        return [(70 + 120 * k, height(k, v)) for k, n in enumerate(names) for v in known([_value(result, n)])]
+
+    parts, keys = (
+        [draw.stroke(path(r), BLUE, "faint") for _, r in points],
+        {"plan on the front": (BLUE, "faint")},
+    )
+    if marked := path(study.compromise):
+        parts += [draw.stroke(marked, ORANGE), *(draw.mark(*place, ORANGE, "diamond") for place in marked)]
+        keys["fuzzy compromise"] = ORANGE, "diamond"
+    for k, name in enumerate(names):
+        x = 70 + 120 * k
+        parts += [draw.rule(x, top, x, bottom, draw.INK), draw.label(draw.short(name, 16), x, top - 14)]
+        for value, text in axes[k].ticks:
+            y = height(k, value)
+            parts += [draw.rule(x - 4, y, x, y, draw.INK), draw.label(text, x - 9, y + 4, "end")]
+    picture = draw.picture("Pareto front in parallel coordinates", 120 * len(names) + 10, 305, parts, keys)
+    return Figure("All objectives", picture)

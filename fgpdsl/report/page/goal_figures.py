@@ -1,0 +1,69 @@
+"""How well each goal is met, on its own membership curve."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fgpdsl.calculus.memberships import attainment, beyond_limit
+from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.goals import Goals
+from fgpdsl.report.page.chart import BLUE, ORANGE, SHARE, Chart, axis, known
+from fgpdsl.report.page.layout import Section, card, cards, note, number, percent, table
+from fgpdsl.report.page.markup import Html
+from fgpdsl.results import GoalResult, Result
+
+_MOST_FIGURES = 12
+GOAL_HEADER = ("Goal", "Value", "Met", "Aspiration", "Limit", "Shortfall", "Worst error")
+
+
+def goal_row(name: str, goal: GoalResult) -> list[str]:
+    shortfall = goal.under if goal.membership is None else None
+    rest = goal.aspiration, goal.limit, shortfall, goal.error
+    return [name, number(goal.value) or "undefined", percent(goal.membership), *map(number, rest)]
+
+
+def goal_section(goals: Goals, result: Result) -> Section | None:
+    found = list(result.goals.items())
+    if all(goal.aspiration is None for _, goal in found) and len(found) <= 2:
+        return None  # The headline says it all.
+    shown, many = list(range(len(found))), len(found) > _MOST_FIGURES
+    if many:
+        shown = sorted(shown, key=lambda k: -(found[k][1].under or 0.0))[:_MOST_FIGURES]
+    text = "A goal's membership says how well it is met: 0% at its limit, 100% at its aspiration."
+    text += f" Shown are the {_MOST_FIGURES} least met of {len(found):,}; the table has all." * many
+    figures = cards([_card(goals, k, *found[k]) for k in shown])
+    return Section("Goals", [note(text), figures, table(GOAL_HEADER, [goal_row(*each) for each in found])])
+
+
+def membership_curve(goal: Goals, value: float) -> tuple[Floats, Floats]:
+    """Of a table of one goal, over a range that holds its corners and the value."""
+    sides, points = goal.sides, goal.points
+    corners = sides.aspiration[points.side] + (points.level - 1) * sides.reach[points.side]
+    corners = np.array(known(np.r_[corners, sides.aspiration, sides.limit]))
+    low, high = min(corners.min(), value), max(corners.max(), value)
+    ends = low - 0.15 * (high - low), high + 0.15 * (high - low)
+    x = np.unique(np.r_[ends, corners, value, np.linspace(corners.min(), corners.max(), 81)])
+    copies = goal.select(np.zeros(len(x), np.int64))
+    level = copies.sides.level(x)
+    each = np.where(beyond_limit(copies, level) > 1e-9, 0.0, np.clip(attainment(copies, level), 0, 1))
+    return x, each.reshape(len(x), -1).min(axis=1)
+
+
+def _card(goals: Goals, k: int, name: str, found: GoalResult) -> Html:
+    value, aspiration = number(found.value) or "undefined", number(found.aspiration)
+    if found.aspiration is None or found.value is None:
+        return card(name, "An objective with no target.", badge=value)
+    if found.membership is None:
+        missed = (found.under or 0.0) > 1e-6
+        text = f"Reaches {value}, against a firm target of {aspiration}."
+        return card(name, text, badge=f"misses by {number(found.under)}" if missed else "met")
+    badge = f"{percent(found.membership)} met"
+    if found.limit == found.aspiration:
+        return card(name, f"Held at {aspiration}: it is not in conflict with the others.", badge=badge)
+    x, y = membership_curve(goals.select(np.array([k])), found.value)
+    chart = Chart(axis(name, x, 0), SHARE, height=220)
+    chart.line(x, y, BLUE, "membership")
+    chart.line([found.value] * 2, [SHARE.low, found.membership], ORANGE, style="dash")
+    chart.dot(found.value, found.membership, ORANGE, f"this plan: {value}", "big")
+    text = f"Reaches {value}. Aspiration {aspiration}, limit {number(found.limit)}."
+    return card(name, text, chart.svg(f"{name}: {badge} at {value}"), badge)

@@ -1,0 +1,127 @@
+"""The parts that every page is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from pathlib import PurePath
+from typing import NamedTuple
+
+from fgpdsl import __version__
+from fgpdsl.errors import Source
+from fgpdsl.report.page.markup import Content, Html, asset, data, joined, tag
+from fgpdsl.report.terminal import figure
+
+_PAGE_ROWS, _MOST_WARNINGS = 30, 30
+_MOST_LINES, _WIDEST_LINE = 2000, 1000
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
+
+
+class Section(NamedTuple):
+    title: str
+    content: Content
+
+
+def document(source: Source, headline: str, lead: Content, sections: Sequence[Section | None]) -> str:
+    name = PurePath(source.name).name
+    parts = {each.title.lower().replace(" ", "-"): each for each in sections if each}
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", f"{name}: {headline}"),
+        tag("style", asset("page.css")),
+    )
+    body = tag(
+        "body",
+        tag("header", tag("p", name, class_="file"), tag("h1", headline), lead),
+        tag("nav", (tag("a", each.title, href=f"#{key}") for key, each in parts.items())),
+        tag("main", (tag("section", tag("h2", s.title), s.content, id=key) for key, s in parts.items())),
+        tag("footer", f"Made by fgpdsl {__version__}"),
+        tag("script", asset("page.js")),
+    )
+    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
+
+
+def number(value: float | None) -> str:
+    """For a reader: six digits, and thousands apart."""
+    if value is None:
+        return ""
+    if 1e4 <= abs(value) < 1e15:
+        return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+    return figure(value, 6)
+
+
+def percent(share: float | None) -> str:
+    """Only all is 100%, and only nothing is 0%."""
+    if share is None:
+        return ""
+    if 1e-6 < share < 1 - 1e-6:
+        share = min(max(share, 0.001), 0.999)
+    return f"{round(100 * share, 1) + 0.0:g}%"
+
+
+def note(text: Content) -> Html:
+    return tag("p", text, class_="note")
+
+
+def verdict(tone: str, title: str, text: str) -> Html:
+    return tag("p", tag("strong", title), " ", text, class_=f"verdict {tone}")
+
+
+def warnings(messages: Sequence[str]) -> Html | None:
+    rest = len(messages) - _MOST_WARNINGS
+    shown = [*messages[:_MOST_WARNINGS], *[f"and {rest:,} more"] * (rest > 0)]
+    items = [tag("li", text[:1].upper() + text[1:]) for text in shown]
+    return tag("ul", items, class_="warnings") if items else None
+
+
+def card(title: str, text: Content, picture: Html | None = None, badge: str = "") -> Html:
+    caption = tag("figcaption", tag("h3", tag("span", title), tag("b", badge) if badge else None), note(text))
+    save = tag("button", "Save as SVG", type="button", class_="save", data_name=title)
+    return tag("figure", caption, picture and [tag("div", picture, class_="scroll"), save])
+
+
+def cards(items: Sequence[Html], large: bool = False) -> Html:
+    return tag("div", items, class_="cards large" if large else "cards")
+
+
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], texts: Collection[int] = (0,), search: bool = False
+) -> Html:
+    """Columns that are empty throughout are left out. Rows past the first page are only data, until asked for."""
+    kept = [k for k in range(len(header)) if any(row[k] for row in rows)]
+    if len(kept) < len(header):
+        rows = [[row[k] for k in kept] for row in rows]
+    kinds = ["text" if k in texts else None for k in kept]
+    head = tag("tr", (tag("th", header[k], class_=kind) for k, kind in zip(kept, kinds, strict=True)))
+    body = (
+        tag("tr", (tag("td", cell, class_=kind) for cell, kind in zip(row, kinds, strict=True)))
+        for row in rows[:_PAGE_ROWS]
+    )
+    shown = tag("div", tag("table", tag("thead", head), tag("tbody", body)), class_="scroll")
+    if not search and len(rows) <= _PAGE_ROWS:
+        return shown
+    count = tag("output", f"Rows 1 to {min(len(rows), _PAGE_ROWS)} of {len(rows):,}")
+    turns = [
+        tag("button", "Previous", type="button", data_turn="-1", disabled=""),
+        tag("button", "Next", type="button", data_turn="1"),
+        tag("button", "Show more", type="button", data_turn="0"),
+    ]
+    box = tag("input", type="search", placeholder="Search", aria_label="Search this table")
+    controls = tag("div", box, turns if len(rows) > _PAGE_ROWS else None, count, class_="controls")
+    return tag("div", controls, shown, data(rows), class_="paged", data_rows=_PAGE_ROWS)
+
+
+def model_text(source: Source, marked: Collection[int] = ()) -> Section:
+    lines = source.text.rstrip().split("\n")
+    shown = [line.rstrip().expandtabs(4) for line in lines[:_MOST_LINES]]
+    cut = len(lines) > _MOST_LINES or any(len(line) > _WIDEST_LINE for line in shown)
+    spans = (
+        tag("span", line[:_WIDEST_LINE], " …" * (len(line) > _WIDEST_LINE), "\n", class_=kind)
+        for k, line in enumerate(shown, 1)
+        for kind in ["marked" if k in marked else None]
+    )
+    remark = note(f"Cut to {_MOST_LINES:,} lines of {_WIDEST_LINE:,} characters.") if cut else None
+    return Section("Model", joined([remark, tag("pre", spans, class_="model")]))

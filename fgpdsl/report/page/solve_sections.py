@@ -1,0 +1,130 @@
+"""The tables of one solve, its conflict and its convergence."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from fgpdsl.calculus.expressions import magnitudes, values
+from fgpdsl.errors import Source, counted
+from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.model import BoundModel
+from fgpdsl.ir.problem import stack_rows
+from fgpdsl.report.page.chart import BLUE, ORANGE, Chart, axis, known
+from fgpdsl.report.page.layout import Section, card, cards, note, number, table
+from fgpdsl.report.page.markup import Content, tag
+from fgpdsl.results import Result
+from fgpdsl.solve.run import Run
+from fgpdsl.tolerances import FEASIBILITY
+
+_PLACE = re.compile(r":(\d+):\d+: in conflict: (.*)")
+
+
+def conflict_places(source: Source, result: Result) -> list[tuple[int, str]]:
+    """The line of each explained member, and what it is."""
+    matches = (_PLACE.match(text, len(source.name)) for text in result.explanation)
+    return [(int(match[1]), match[2]) for match in matches if match]
+
+
+def conflict_section(source: Source, result: Result) -> Section | None:
+    if not result.conflict:
+        return None
+    lines, places = source.text.split("\n"), conflict_places(source, result)
+    items = [
+        tag("li", tag("b", what[0].upper() + what[1:]), f", line {k}", tag("pre", lines[k - 1].strip()[:300]))
+        for k, what in places
+    ]
+    text = "These cannot hold together." if len(result.conflict) > 1 else "This cannot hold."
+    content: list[Content] = [note(f"{text} Other conflicts may remain once this one is settled.")]
+    content.append(tag("ol", items, class_="conflict"))
+    if len(result.conflict) > len(places):
+        content.append(table(["All members of the conflict"], [[name] for name in result.conflict]))
+    return Section("Conflict", content)
+
+
+def payoff_section(result: Result) -> Section | None:
+    if not result.payoff or not result.payoff_columns:
+        return None
+    labels = [*result.payoff_columns, "the other goals"]
+    rows = [[name, *map(number, row)] for name, row in zip(labels, result.payoff, strict=False)]
+    text = "Each row is the plan that puts one objective first, and shows what that costs the others."
+    return Section("Payoff table", [note(text), table(["Put first", *result.payoff_columns], rows)])
+
+
+@np.errstate(all="ignore")
+def binding_section(model: BoundModel, point: Floats) -> Section | None:
+    rows = stack_rows(model.problem.rows)
+    if not len(rows):
+        return None
+    value = values(rows.value, point)
+    below, above = value - rows.lower, rows.upper - value
+    room, play = np.fmin(below, above), FEASIBILITY * np.maximum(magnitudes(rows.value, point), 1)
+    tight = np.flatnonzero(~(room > 10 * play))
+    broken, equal = ~(room >= -play), rows.lower == rows.upper
+    tight = tight[np.lexsort([equal[tight], ~broken[tight]])]
+    spans = rows.names.spans(tight).tolist()
+    places = {s: (str(model.source.position(s)[0]), model.source.quote(s, 100)) for s in set(spans)}
+    cells = [
+        [
+            name,
+            f"broken by {number(-room[k])}" if broken[k] else "equation" if equal[k] else "no slack",
+            *places[s],
+        ]
+        for k, name, s in zip(tight.tolist(), rows.names.spell(tight), spans, strict=True)
+    ]
+    text = "Every constraint has room to spare."
+    if cells:
+        text = f"With no room to spare: {len(tight):,} of {counted(len(rows), 'constraint')}."
+        text += " These are the first to look at for a better plan, though easing one need not help."
+    shown = table(["Constraint", "State", "Line", "As written"], cells, (0, 1, 3)) if cells else None
+    return Section("Binding constraints", [note(text), shown])
+
+
+def variable_section(model: BoundModel, result: Result, point: Floats) -> Section:
+    count, columns = model.variable_count, model.problem.columns
+    x, lower, upper = point[:count], columns.lower[:count], columns.upper[:count]
+    at = [np.isclose(x, bound, rtol=1e-9, atol=1e-9) for bound in (lower, upper)]
+    states = np.select([at[0] & at[1], *at], ["fixed", "at lower bound", "at upper bound"], "").tolist()
+    bounds = {v: number(v) if abs(v) < np.inf else "" for v in np.unique(np.r_[lower, upper]).tolist()}
+    rows = [
+        [name, number(value), bounds[low], bounds[high], state]
+        for (name, value), low, high, state in zip(
+            result.variables.items(), lower.tolist(), upper.tolist(), states, strict=True
+        )
+    ]
+    content = [table(["Variable", "Value", "Lower", "Upper", "State"], rows, (0, 4), search=True)]
+    if result.lets:
+        lets = [[name, number(value) or "undefined"] for name, value in result.lets.items()]
+        content += [tag("h3", "Derived quantities"), table(["Name", "Value"], lets)]
+    return Section("Variables", content)
+
+
+def convergence_section(run: Run, result: Result) -> Section:
+    facts = {
+        "Status": result.status,
+        "Method": result.method or "",
+        "Approximation": (run.approximation.kind or "") * run.model.problem.nonlinear,
+        "Solver": run.options.solver,
+        "Score of this plan": number(result.objective),
+        "Score at each priority": "; ".join(map(number, result.levels or ())),
+        "Score in the last linear model": number(result.lowered_objective),
+        "Proven bound": number(result.bound),
+        "Gap": "" if result.gap is None else f"{result.gap:.2g} (asked for: {run.options.gap:g})",
+        "Largest violation": number(result.max_violation),
+    }
+    shown = table(["Run", "Value"], [[key, value] for key, value in facts.items() if value])
+    if not run.trace.steps or run.approximation.kind != "adaptive":
+        return Section("Convergence", [note("No rounds of refinement were recorded for this answer."), shown])
+    bounds = [*(step.bound for step in run.trace.steps), result.bound]
+    bests = [*(step.best for step in run.trace.steps), result.objective]
+    rounds = range(1, len(bounds) + 1)
+    scores = axis("score", known([*bounds, *bests]))
+    chart = Chart(axis("round (the last is the answer)", rounds, whole=True), scores, 440, 260)
+    for series, colour, key, style in ((bests, ORANGE, "best plan", "line"), (bounds, BLUE, "bound", "dash")):
+        chart.line(rounds, series, colour, key, style)
+        for k, value in zip(rounds, series, strict=True):
+            chart.dot(k, value, colour, style="dot" if style == "line" else "small", tip=number(value))
+    text = "The best possible score lies between the two lines. Where they meet, the plan is proven best."
+    figure = card("Bound and best plan", text, chart.svg("Bound and best plan, by round"))
+    return Section("Convergence", cards([figure, shown], large=True))

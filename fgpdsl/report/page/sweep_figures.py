@@ -1,0 +1,97 @@
+"""A sweep: lines over one parameter, a family of lines over more, or a heat map over two long ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from fgpdsl.report.page.chart import COLOURS, INK, Chart, Figure, axis, categories, known
+from fgpdsl.report.page.layout import number
+from fgpdsl.studies import Study
+
+_MOST_FIGURES, _MOST_LINES, _MOST_MARKS = 9, 6, 2500
+_FAILED = "#b3261e"
+Series = Sequence[float | None]
+
+
+def sweep_figures(study: Study) -> tuple[list[Figure], str]:
+    if not study.settings or not study.settings[0]:
+        return [], ""
+    settings = study.settings[:_MOST_MARKS]
+    levels = {name: list(dict.fromkeys(each[name] for each in settings)) for name in settings[0]}
+    first, *others = sorted(levels, key=lambda name: -len(levels[name]))
+    others = [name for name in others if len(levels[name]) > 1]
+    family = [", ".join(f"{name} = {_text(each[name])}" for name in others) for each in settings]
+    results = study.results[:_MOST_MARKS]
+    names = list(dict.fromkeys(name for result in results for name in result.goals))
+    series: list[tuple[str, Series]] = [
+        (name, [result.goals[name].value if name in result.goals else None for result in results])
+        for name in names[: _MOST_FIGURES - 1]
+    ]
+    scores = [result.objective for result in results]
+    if not series or scores != series[0][1]:
+        series.insert(0, ("Overall score", scores))
+    xs = [each[first] for each in settings]
+    if len(set(family)) <= _MOST_LINES:
+        figures = [_lines(title, first, xs, family, ys) for title, ys in series]
+    else:
+        rows = [", ".join(_text(each[name]) for name in others) for each in settings]
+        figures = [_heat(title, (first, ", ".join(others)), xs, rows, ys) for title, ys in series]
+    text = "Each figure follows one quantity through the scenarios."
+    text += " A cross is a scenario with no plan; the table says why." * (None in scores)
+    text += f" Shown are the first {_MOST_FIGURES - 1} of {len(names):,} goals." * (
+        len(names) >= _MOST_FIGURES
+    )
+    return figures, text + f" Only the first {_MOST_MARKS:,} scenarios are drawn." * (
+        len(study) > _MOST_MARKS
+    )
+
+
+def _text(value: Any) -> str:
+    return number(value) if isinstance(value, int | float) else str(value)
+
+
+def _lines(title: str, name: str, xs: list[Any], family: list[str], ys: Series) -> Figure:
+    if all(isinstance(x, int | float) for x in xs):
+        places, across = xs, axis(name, xs)
+    else:
+        levels = list(dict.fromkeys(xs))
+        places, across = [levels.index(x) for x in xs], categories(name, list(map(_text, levels)))
+    members = list(dict.fromkeys(family))
+    chart = Chart(across, axis(title, ys, 0.06 + (0.06 + 0.04 * len(members)) * (None in ys)))
+    for rank, member in enumerate(members):
+        own = sorted((k for k in range(len(xs)) if family[k] == member), key=places.__getitem__)
+        colour = COLOURS[rank]
+        chart.line([places[k] for k in own], [ys[k] for k in own], colour, member)
+        floor = chart.y.low + (0.035 + 0.03 * rank) * (chart.y.high - chart.y.low)
+        for k in own:
+            tip = f"No. {k + 1}: {name} = {_text(xs[k])}: {number(ys[k]) or 'no plan'}"
+            if ys[k] is None:
+                chart.dot(places[k], floor, colour if member else _FAILED, "", "cross", tip)
+            else:
+                chart.dot(places[k], ys[k], colour, "", "dot" if len(own) < 30 else "small", tip)
+    if None in ys:
+        chart.keys["no plan"] = INK if len(members) > 1 else _FAILED, "cross"
+    return Figure(title, chart.svg(f"{title} against {name}"))
+
+
+def _shade(share: float) -> str:
+    ends = zip((222, 237, 248), (8, 58, 112), strict=True)
+    return "#" + "".join(f"{round(light + share * (dark - light)):02x}" for light, dark in ends)
+
+
+def _heat(title: str, names: tuple[str, str], xs: list[Any], rows: list[str], ys: Series) -> Figure:
+    across, up = ({level: k for k, level in enumerate(dict.fromkeys(each))} for each in (xs, rows))
+    chart = Chart(categories(names[0], list(map(_text, across))), categories(names[1], list(up)), 380, 290)
+    low, high = min(known(ys), default=0.0), max(known(ys), default=0.0)
+    spread = high - low if high - low > 1e-9 * max(abs(high), 1) else 0.0
+    for share in (0, 0.5, 1) if spread else (0,) * bool(known(ys)):
+        chart.keys[number(low + share * spread)] = _shade(share), "box"
+    for k, value in enumerate(ys):
+        x, y = across[xs[k]], up[rows[k]]
+        tip = f"No. {k + 1}: {_text(xs[k])}; {rows[k]}: {number(value) or 'no plan'}"
+        colour = "#fff" if value is None else _shade((value - low) / spread if spread else 0)
+        chart.box((x - 0.5, x + 0.5), (y - 0.5, y + 0.5), colour, "", tip)
+        if value is None:
+            chart.dot(x, y, _FAILED, "no plan", "cross", tip)
+    return Figure(title, chart.svg(f"{title} by {names[0]} and {names[1]}"))

@@ -1,0 +1,67 @@
+"""What a result means, for someone who did not write the model."""
+
+from __future__ import annotations
+
+from fgpdsl.errors import counted
+from fgpdsl.report.page.layout import number, percent
+from fgpdsl.results import Result
+
+STATUSES = {
+    "optimal": ("good", "Proven best."),
+    "approximate": ("fair", "Best for an approximation."),
+    "feasible": ("fair", "Not proven best."),
+    "infeasible": ("bad", "Proven impossible."),
+    "unbounded": ("bad", "No best plan exists."),
+    "no_solution": ("bad", "Nothing is proven."),
+}
+_HEADLINES = {
+    "infeasible": "No plan can meet all the requirements",
+    "unbounded": "The objective improves without end",
+    "no_solution": "No plan was found",
+}
+_MEANINGS = {
+    "approximate": "The solver worked on a simplified form of the model, so a better plan may exist. "
+    "The values shown are the true ones for this plan.",
+    "feasible": "This is the best plan that was found, but a better one may exist.",
+    "infeasible": "The requirements contradict each other. At least one must be eased or dropped.",
+    "unbounded": "Any plan can be bettered, which usually means that a limit is missing from the model.",
+    "no_solution": "The search ended without a plan. That does not show that there is none.",
+}
+_SCORES = {
+    "minsum": "the weighted sum of the goals' shortfalls (lower is better)",
+    "preemptive": "the weighted shortfall at the last priority, once the earlier ones are served (lower is better)",
+    "maxmin": "the membership of the least satisfied goal (higher is better)",
+    "additive": "the weighted sum of the memberships (higher is better)",
+    "blend": "a mix of the lowest and the mean membership (higher is better)",
+    "stackelberg": "the leader's objective, given that the follower answers in its own interest",
+}
+
+
+def headline(result: Result) -> str:
+    if result.status in _HEADLINES:
+        return _HEADLINES[result.status]
+    graded = {name: g for name, g in result.goals.items() if g.membership is not None or g.under is not None}
+    if not graded:
+        return (
+            "; ".join(f"{name} is {number(g.value)}" for name, g in list(result.goals.items())[:2])
+            or "A plan"
+        )
+    shares = [g.membership for g in graded.values() if g.membership is not None]
+    met = sum((g.under or 0.0) <= 1e-6 for g in graded.values())
+    if met == len(graded):
+        return {1: "The goal is", 2: "Both goals are"}.get(met, f"All {met:,} goals are") + " fully met"
+    if len(graded) == 1:
+        return f"The goal is {percent(shares[0])} met" if shares else "The goal is missed"
+    if not met and len(shares) == len(graded) and min(shares) > 1e-6:
+        return f"Every goal is at least {percent(min(shares))} met"
+    return f"{met:,} of {counted(len(graded), 'goal')} {'is' if met == 1 else 'are'} fully met"
+
+
+def proof(result: Result) -> str:
+    parts = [_MEANINGS.get(result.status, "")]
+    if result.objective is not None:
+        score = _SCORES.get((result.method or "").partition("(")[0], "the objective")
+        parts.append(f"Plans are scored by {score}, and this one scores {number(result.objective)}.")
+    if result.bound is not None:
+        parts.append(f"No plan that keeps to the constraints can score better than {number(result.bound)}.")
+    return " ".join(filter(None, parts))

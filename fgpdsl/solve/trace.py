@@ -1,0 +1,58 @@
+"""What a run remembers of its way to the answer, for the report."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fgpdsl.calculus.curves import Curves
+from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.problem import Problem
+from fgpdsl.passes.relaxation.knots import Knots
+
+
+class Step(NamedTuple):
+    moment: float
+    bound: float | None
+    best: float | None
+
+
+class Enclosure(NamedTuple):
+    """The one-variable functions of a relaxation, the breakpoints of its columns, and its tangent points."""
+
+    atoms: Curves
+    breakpoints: Knots
+    tangents: Knots
+
+
+@dataclass(eq=False)
+class Trace:
+    prepared: Problem | None = None
+    """With the goals' levels, and the grids if there are any."""
+    centres: dict[int, Floats] = field(default_factory=dict)
+    """By goal, the point of its Taylor expansion, where the model names none."""
+    steps: list[Step] = field(default_factory=list)
+    enclosure: Enclosure | None = None
+    followed: str | None = None
+
+    @contextmanager
+    def following(self, objective: str | None) -> Iterator[None]:
+        """Only the search for the method's own objective is recorded, not the payoff table's or later ones."""
+        self.followed = objective
+        try:
+            yield
+        finally:
+            self.followed = None
+
+    def step(self, objective: str, bound: float, best: float) -> None:
+        if objective == self.followed:
+            known = (value if math.isfinite(value) else None for value in (bound, best))
+            self.steps.append(Step(time.monotonic(), *known))
+
+    def enclose(self, objective: str, enclosure: Enclosure) -> None:
+        if objective == self.followed:
+            self.enclosure = enclosure
