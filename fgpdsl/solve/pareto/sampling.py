@@ -1,0 +1,87 @@
+"""A given number of points, spread over the front: each probe aims at the middle of the widest gap."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from fgpdsl.ir.arrays import Floats
+from fgpdsl.solve.pareto.probes import Answer, Probe
+from fgpdsl.solve.pareto.search import Search
+from fgpdsl.tolerances import NO_CONFLICT
+
+_SAME = 1e-5
+"""Points within this share of every range are one."""
+
+_SOLVES_EACH, _TRIES_EACH = 4, 20
+"""For each point asked for. A front with fewer points would otherwise be probed for ever."""
+
+
+def sample(search: Search, count: int) -> None:
+    """Starts from the best point of each objective."""
+    size = np.maximum(np.abs(search.costs).max(axis=0), 1.0)
+    spans = np.ptp(search.costs, axis=0)
+    least = 0.0 if search.space.whole else 10 * NO_CONFLICT * size
+    spans = np.where(spans > least, spans, size)
+    if not search.space.whole:
+        search.coarsen(_SAME * spans)
+    gaps = _Gaps(spans)
+    for costs in search.costs:
+        gaps.add(costs)
+    asked: list[tuple[Probe, Answer]] = []
+    while len(search.found) < count and len(asked) < _SOLVES_EACH * count and search.going():
+        aims: list[tuple[Probe, Floats]] = []
+        wanted = min(search.width(), count - len(search.found))
+        while len(aims) < wanted and len(gaps.marks) < _TRIES_EACH * count and (widest := gaps.pop()):
+            middle, axis = widest
+            probe = Probe(axis, np.where(np.arange(len(spans)) == axis, np.inf, middle), spans=spans)
+            if any(_settles(*earlier, probe) for earlier in asked):
+                gaps.add(middle)
+            else:
+                aims.append((probe, middle))
+        if not aims:
+            return
+        for (probe, middle), found in zip(aims, search.ask([probe for probe, _ in aims]), strict=True):
+            asked.append((probe, found))
+            if found.status == "unbounded":
+                search.doubts.append("a part of the front is unbounded")
+            if found.costs is None or not gaps.add(found.costs):
+                gaps.add(middle)
+
+
+def _settles(earlier: Probe, found: Answer, probe: Probe) -> bool:
+    """A looser probe has the same answer if that answer fits."""
+    if not (probe.caps <= earlier.caps).all():
+        return False
+    return found.status == "infeasible" or (
+        found.costs is not None and bool((found.costs <= probe.caps).all())
+    )
+
+
+class _Gaps:
+    """Marks are points, and aims that gave nothing new. A gap is two marks with no other between them."""
+
+    def __init__(self, spans: Floats) -> None:
+        self.spans = spans
+        self.marks: Floats = np.zeros((0, len(spans)))
+        self._pairs: list[tuple[float, int, int]] = []
+
+    def add(self, costs: Floats) -> bool:
+        mark = costs / self.spans
+        distance = np.linalg.norm(self.marks - mark, axis=1)
+        if (distance <= 2 * _SAME).any():
+            return False
+        for other in np.argsort(distance)[: 8 * len(mark)]:
+            heapq.heappush(self._pairs, (-float(distance[other]), int(other), len(self.marks)))
+        self.marks = np.vstack([self.marks, mark])
+        return True
+
+    def pop(self) -> tuple[Floats, int] | None:
+        """The middle of the widest gap, and the axis along which that gap is narrowest."""
+        while self._pairs:
+            width, first, second = heapq.heappop(self._pairs)
+            a, b = self.marks[first], self.marks[second]
+            if np.linalg.norm(self.marks - (a + b) / 2, axis=1).min() >= -width / 2 * (1 - 1e-6):
+                return (a + b) / 2 * self.spans, int(np.abs(a - b).argmin())
+        return None
