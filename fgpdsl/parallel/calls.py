@@ -13,6 +13,9 @@ from fgpdsl.errors import FgpError
 _STACK_FRAMES = 100 * limits.MOST_NESTING
 """Enough to pickle the most deeply nested expression."""
 
+expendable = False
+"""Whether this process is a local worker, whose crash costs no more than a second try."""
+
 
 class WorkerLost(FgpError):
     """Each worker that tried the task died."""

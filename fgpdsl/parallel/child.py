@@ -8,12 +8,13 @@ import queue
 import threading
 from functools import cache, partial
 
-from fgpdsl.parallel.calls import answer
+from fgpdsl.parallel import calls
 from fgpdsl.solvers import channel
 from fgpdsl.solvers.worker import _listen, _watch
 
 
 def serve(parent: int) -> None:
+    calls.expendable = True
     jobs, replies = os.fdopen(os.dup(0), "rb", 0), os.fdopen(os.dup(1), "wb", 0)
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -26,4 +27,4 @@ def serve(parent: int) -> None:
         fresh, call = pickle.loads(inbox.get())
         if fresh is not None:
             shared = cache(partial(pickle.loads, fresh))
-        channel.send(replies, answer(shared, call))
+        channel.send(replies, calls.answer(shared, call))

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from fgpdsl.errors import UsageError, counted
+from fgpdsl.report.families import Family
 from fgpdsl.results import GoalResult, Result
 from fgpdsl.solve.sweep.scenario import Row
 
@@ -70,7 +71,7 @@ class Journal:
     def add(self, settings: Mapping[str, float], row: Row) -> None:
         if self._file is not None:
             try:
-                self._write({"settings": settings, "seconds": row.seconds, "result": row.result.to_dict()})
+                self._write(_entry(settings, row))
                 self._count += 1
             except OSError as error:
                 self._give_up(error)
@@ -137,6 +138,30 @@ class Journal:
         self._warnings.append(f"cannot keep finished rows in '{self.path}': {error.strerror or error}")
 
 
+def _entry(settings: Mapping[str, float], row: Row) -> dict[str, Any]:
+    """`keys` has the subscripts of indexed names, which cannot be read back from the result."""
+    keys = {
+        part: [[family.stem, family.start, family.keys()] for family in families]
+        for part, families in row.result._families.items()
+        if families
+    }
+    return {"settings": settings, "seconds": row.seconds, "result": row.result.to_dict(), "keys": keys}
+
+
+def _family(stem: str, start: int, keys: list[list[int | str]]) -> Family:
+    import numpy as np
+
+    texts: dict[str, int] = {}
+    codes = [
+        [
+            texts.setdefault(each, len(texts)) << 1 | 1 if isinstance(each, str) else each << 1
+            for each in column
+        ]
+        for column in keys
+    ]
+    return Family(stem, start, tuple(np.array(column, np.int64) for column in codes), list(texts))
+
+
 def _decoded(line: bytes) -> Any:
     try:
         return json.loads(line)
@@ -150,6 +175,9 @@ def _row(line: bytes) -> tuple[Key, Row] | None:
     try:
         content = {name: value for name, value in entry["result"].items() if name != "format"}
         content["goals"] = {name: GoalResult(**goal) for name, goal in content["goals"].items()}
+        content["_families"] = {
+            part: tuple(_family(*each) for each in families) for part, families in entry["keys"].items()
+        }
         return key(entry["settings"]), Row(Result(**content), float(entry["seconds"]))
     except (AttributeError, KeyError, TypeError, ValueError):
         return None

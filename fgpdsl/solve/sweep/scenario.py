@@ -42,12 +42,13 @@ class Row:
 
 
 def solve_scenario(job: Job, task: Task) -> Row:
-    from fgpdsl.solvers.session import Session
+    from fgpdsl.solve.sweep.session import ScenarioSession
 
     began, deadline = time.monotonic(), task.deadline
     if deadline is not None and task.sent is not None:
         deadline += began - task.sent
-    with size_limit(job.max_size), Session(job.options.solver, deadline, job.options.threads) as session:
+    session = ScenarioSession(job.options.solver, deadline, job.options.threads)
+    with size_limit(job.max_size), session:
         session.warm()  # The solver starts while the rest is imported.
         from fgpdsl.solve import driver
         from fgpdsl.solve.run import start
