@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,7 +15,6 @@ from fgpdsl.passes.relaxation.knots import Knots
 
 
 class Step(NamedTuple):
-    moment: float
     bound: float | None
     best: float | None
 
@@ -51,7 +49,7 @@ class Trace:
     def step(self, objective: str, bound: float, best: float) -> None:
         if objective == self.followed:
             known = (value if math.isfinite(value) else None for value in (bound, best))
-            self.steps.append(Step(time.monotonic(), *known))
+            self.steps.append(Step(*known))
 
     def enclose(self, objective: str, enclosure: Enclosure) -> None:
         if objective == self.followed:

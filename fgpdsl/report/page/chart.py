@@ -41,8 +41,8 @@ def stroke(points: Iterable[tuple[float, float]], colour: str, style: str = "lin
         points=" ".join(f"{x:.1f},{y:.1f}" for x, y in points),
         fill="none",
         stroke=colour,
-        stroke_width={"faint": 1, "dash": 1.6}.get(style, 2.2),
-        stroke_opacity=0.35 if style == "faint" else None,
+        stroke_width={"faint": 1, "dash": 1.6, "band": 5}.get(style, 2.2),
+        stroke_opacity=0.35 if style in ("faint", "band") else None,
         stroke_dasharray="5 3" if style == "dash" else None,
         stroke_linejoin="round",
     )
@@ -50,7 +50,7 @@ def stroke(points: Iterable[tuple[float, float]], colour: str, style: str = "lin
 
 def mark(x: float, y: float, colour: str, style: str, tip: str = "") -> Html:
     title = tag("title", tip) if tip else None
-    if style in ("line", "dash", "faint"):
+    if style in ("line", "dash", "faint", "band"):
         return stroke([(x - 8, y), (x + 8, y)], colour, style)
     if style == "cross":
         return tag("path", title, d=f"M{x - 4:.1f} {y - 4:.1f}l8 8m0 -8l-8 8", stroke=colour, stroke_width=2)
@@ -109,8 +109,8 @@ def axis(title: str, values: Values, margin: float = 0.06, whole: bool = False) 
     if high - low <= 1e-9 * max(abs(low), abs(high), 1e-3):
         low, high = low - (abs(low) / 10 or 1), high + (abs(high) / 10 or 1)
     low, high = low - margin * (high - low), high + margin * (high - low)
-    power = 10.0 ** math.floor(math.log10((high - low) / 5.5))
-    step = max(next(k * power for k in (1, 2, 5, 10) if k * power >= (high - low) / 5.6), whole)
+    power = 10.0 ** math.floor(math.log10((high - low) / 6.5))
+    step = max(next(k * power for k in (1, 2, 5, 10) if k * power >= (high - low) / 6.5), whole)
     size = max(abs(low), abs(high))
     digits = max(math.floor(math.log10(size)) - math.floor(math.log10(step)) + 1, 1)
     form = ",.0f" if step >= 1 and size < 1e8 else f".{digits}g"

@@ -7,6 +7,7 @@ from itertools import combinations
 from fgpdsl.report.page import chart as draw
 from fgpdsl.report.page.chart import BLUE, GREY, ORANGE, Axis, Chart, Figure, axis, known
 from fgpdsl.report.page.layout import number
+from fgpdsl.report.page.markup import tag
 from fgpdsl.results import Result
 from fgpdsl.studies import Study
 
@@ -72,6 +73,8 @@ def _parallel(study: Study, points: list[tuple[int, Result]], names: list[str]) 
         parts += [draw.rule(x, top, x, bottom, draw.INK), draw.label(draw.short(name, 16), x, top - 14)]
         for value, text in axes[k].ticks:
             y = height(k, value)
+            width = draw.LETTER * len(text) + 2
+            parts += [tag("rect", x=x - 8 - width, y=y - 7, width=width, height=14, fill="#fff", opacity=0.8)]
             parts += [draw.rule(x - 4, y, x, y, draw.INK), draw.label(text, x - 9, y + 4, "end")]
     picture = draw.picture("Pareto front in parallel coordinates", 120 * len(names) + 10, 305, parts, keys)
     return Figure("All objectives", picture)

@@ -31,7 +31,7 @@ def goal_section(goals: Goals, result: Result) -> Section | None:
         shown = sorted(shown, key=lambda k: -(found[k][1].under or 0.0))[:_MOST_FIGURES]
     text = "A goal's membership says how well it is met: 0% at its limit, 100% at its aspiration."
     text += f" Shown are the {_MOST_FIGURES} least met of {len(found):,}; the table has all." * many
-    figures = cards([_card(goals, k, *found[k]) for k in shown])
+    figures = cards([_card(goals, k, *found[k]) for k in shown], large=len(shown) < 3)
     return Section("Goals", [note(text), figures, table(GOAL_HEADER, [goal_row(*each) for each in found])])
 
 
@@ -61,7 +61,7 @@ def _card(goals: Goals, k: int, name: str, found: GoalResult) -> Html:
     if found.limit == found.aspiration:
         return card(name, f"Held at {aspiration}: it is not in conflict with the others.", badge=badge)
     x, y = membership_curve(goals.select(np.array([k])), found.value)
-    chart = Chart(axis(name, x, 0), SHARE, height=220)
+    chart = Chart(axis(name, x, 0), SHARE, 440 if len(goals) < 3 else 380, 220)
     chart.line(x, y, BLUE, "membership")
     chart.line([found.value] * 2, [SHARE.low, found.membership], ORANGE, style="dash")
     chart.dot(found.value, found.membership, ORANGE, f"this plan: {value}", "big")

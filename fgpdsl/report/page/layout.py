@@ -11,7 +11,7 @@ from fgpdsl.errors import Source
 from fgpdsl.report.page.markup import Content, Html, asset, data, joined, tag
 from fgpdsl.report.terminal import figure
 
-_PAGE_ROWS, _MOST_WARNINGS = 30, 30
+_PAGE_ROWS, _MOST_WARNINGS = 25, 30
 _MOST_LINES, _WIDEST_LINE = 2000, 1000
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
 
@@ -73,7 +73,7 @@ def verdict(tone: str, title: str, text: str) -> Html:
 def warnings(messages: Sequence[str]) -> Html | None:
     rest = len(messages) - _MOST_WARNINGS
     shown = [*messages[:_MOST_WARNINGS], *[f"and {rest:,} more"] * (rest > 0)]
-    items = [tag("li", text[:1].upper() + text[1:]) for text in shown]
+    items = [tag("li", text) for text in shown]
     return tag("ul", items, class_="warnings") if items else None
 
 

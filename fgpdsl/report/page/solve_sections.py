@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
 from fgpdsl.calculus.expressions import magnitudes, values
-from fgpdsl.errors import Source, counted
+from fgpdsl.errors import Source, Span, counted, ends
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.model import BoundModel
 from fgpdsl.ir.problem import stack_rows
@@ -19,6 +20,7 @@ from fgpdsl.solve.run import Run
 from fgpdsl.tolerances import FEASIBILITY
 
 _PLACE = re.compile(r":(\d+):\d+: in conflict: (.*)")
+_COMMENT = re.compile(r'("[^"]*")|#.*')
 
 
 def conflict_places(source: Source, result: Result) -> list[tuple[int, str]]:
@@ -27,12 +29,31 @@ def conflict_places(source: Source, result: Result) -> list[tuple[int, str]]:
     return [(int(match[1]), match[2]) for match in matches if match]
 
 
+def _statement(source: Source, where: Span) -> str:
+    return _lines_from(source.text, source.text.rfind("\n", 0, ends(where)[0]) + 1)
+
+
+def _lines_from(text: str, start: int) -> str:
+    """A line and those indented under it, as one line without comments."""
+    first, *rest = text[start : start + 2000].split("\n")
+    indent = first[: len(first) - len(first.lstrip())]
+    lines = [first, *takewhile(lambda line: line.startswith((indent + " ", indent + "\t")), rest)]
+    words = " ".join(_COMMENT.sub(r"\1", line).strip() for line in lines)
+    return words if len(words) <= 200 else f"{words[:200]}…"
+
+
 def conflict_section(source: Source, result: Result) -> Section | None:
     if not result.conflict:
         return None
-    lines, places = source.text.split("\n"), conflict_places(source, result)
+    places = conflict_places(source, result)
+    starts = [0, *(match.end() for match in re.finditer("\n", source.text))]
     items = [
-        tag("li", tag("b", what[0].upper() + what[1:]), f", line {k}", tag("pre", lines[k - 1].strip()[:300]))
+        tag(
+            "li",
+            tag("b", what[0].upper() + what[1:]),
+            f", line {k}",
+            tag("pre", _lines_from(source.text, starts[k - 1])),
+        )
         for k, what in places
     ]
     text = "These cannot hold together." if len(result.conflict) > 1 else "This cannot hold."
@@ -64,7 +85,7 @@ def binding_section(model: BoundModel, point: Floats) -> Section | None:
     broken, equal = ~(room >= -play), rows.lower == rows.upper
     tight = tight[np.lexsort([equal[tight], ~broken[tight]])]
     spans = rows.names.spans(tight).tolist()
-    places = {s: (str(model.source.position(s)[0]), model.source.quote(s, 100)) for s in set(spans)}
+    places = {s: (str(model.source.position(s)[0]), _statement(model.source, s)) for s in set(spans)}
     cells = [
         [
             name,
@@ -76,7 +97,7 @@ def binding_section(model: BoundModel, point: Floats) -> Section | None:
     text = "Every constraint has room to spare."
     if cells:
         text = f"With no room to spare: {len(tight):,} of {counted(len(rows), 'constraint')}."
-        text += " These are the first to look at for a better plan, though easing one need not help."
+        text += " For a better plan, look first at these and at the variables that are at a bound."
     shown = table(["Constraint", "State", "Line", "As written"], cells, (0, 1, 3)) if cells else None
     return Section("Binding constraints", [note(text), shown])
 

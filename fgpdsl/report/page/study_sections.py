@@ -16,6 +16,9 @@ from fgpdsl.report.study_table import study_rows
 from fgpdsl.studies import Study
 
 _MOST_COLUMNS, _MOST_VARIABLES = 40, 20_000
+_MEASURES = (
+    "The error is how far the approximation misjudges; rows and columns are the size of its linear model."
+)
 _WORDS = {
     "optimal": "proven best",
     "approximate": "best for an approximation only",
@@ -45,8 +48,8 @@ def study_lead(study: Study) -> tuple[str, Html]:
         title = f"{counted(len(study), 'trade-off')} between {listing(study.objectives, 'and', 5)}"
         if not study.results:
             title = "No trade-off was found"
-        elif study.complete:
-            text += " From any of these plans, an objective can improve only at another's cost."
+        elif tone == "good":
+            text = "From any of these plans, an objective can improve only at another's cost."
     else:
         varied = listing(study.settings[0] if study.settings else (), "and", 5)
         title = counted(len(study), "scenario") + f" for {varied}" * bool(varied)
@@ -76,12 +79,14 @@ def study_sections(study: Study) -> list[Section | None]:
         Section(title, [note(text), cards([card(name, "", svg) for name, svg in figures], len(figures) < 3)])
     ]
     if (best := study.compromise) is not None and best.goals:
-        text = f"The plan that the model's own method picks. It is {_WORDS.get(best.status, best.status)}."
+        text = f"The plan that '{best.method}' picks. It is {_WORDS.get(best.status, best.status)}."
         goals = table(GOAL_HEADER, [goal_row(*each) for each in best.goals.items()])
         sections.append(Section("Compromise", [note(text), goals, warnings(best.warnings)]))
     header, cells, texts = study_cells(study)
     cut = study.kind != "compare" and len(header) > _MOST_COLUMNS
     remark = note(f"At most {_MOST_COLUMNS} columns are shown; -o FILE.csv gives all.") if cut else None
+    if study.kind == "compare":
+        remark = note(_MEASURES)
     title = {"compare": "Side by side", "pareto": "Points", "sweep": "Scenarios"}[study.kind]
     sections.append(Section(title, [remark, table(header, cells, texts)]))
     labels = run_names(study) if study.kind == "compare" else [f"no. {k + 1}" for k in range(len(study))]
@@ -89,7 +94,9 @@ def study_sections(study: Study) -> list[Section | None]:
     return [
         *(sections if figures else sections[1:]),
         _variables(study, labels),
-        Section("Warnings", table(["Result", "Warning"], said, (0, 1))) if said else None,
+        Section("Warnings", table(["Result", "Warning"], said, (0, 1)))
+        if said and not (study.kind == "compare" and study.warnings)
+        else None,
     ]
 
 

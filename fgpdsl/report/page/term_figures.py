@@ -22,7 +22,7 @@ _TEXTS = {
     "taylor": "The solver saw each curve as one tangent, which is accurate only near where it touches.",
     "adaptive": "The solver enclosed each curve by chords and tangents, and refined them only where the best "
     "plan could lie. Shown is the last round for the main objective; constant factors are left out.",
-    "exact": "No enclosure of these curves was kept: the last search did not need one for the whole model.",
+    "exact": "The answer was found on these curves themselves, with no one approximation of the whole model.",
 }
 
 
@@ -42,10 +42,11 @@ def term_section(run: Run, prepared: Problem, point: Floats) -> Section | None:
         kind = "exact" if kind == "adaptive" else kind
     point = _completed(problem, point)
     own = np.flatnonzero(curves.column < len(point))
-    figures = [_Term(run, problem, curves, int(k), point).card(kind) for k in own[:_MOST_FIGURES]]
+    most = 3 if kind == "exact" else _MOST_FIGURES
+    figures = [_Term(run, problem, curves, int(k), point).card(kind) for k in own[:most]]
     text = _TEXTS[kind] * bool(figures)
-    if len(own) > _MOST_FIGURES:
-        text += f" These are the first {_MOST_FIGURES} of {len(own):,} terms."
+    if len(own) > most:
+        text += f" These are the first {most} of {len(own):,} terms."
     if joint:
         text += f" Not drawn: {counted(joint, 'term')} in several variables."
     return Section("Approximation", [note(text), cards(figures)])
@@ -111,7 +112,7 @@ class _Term:
         ]
         heights = [*y, here, *(tangents[0][1] if kind == "taylor" and tangents else ())]
         chart = Chart(axis(names[self.column], x, 0.03), axis(formula, heights), height=220)
-        chart.line(x, y, BLUE, "true")
+        chart.line(x, y, BLUE, "true", "band")
         chart.line(breakpoints, self.at(breakpoints), INK, "chords", "dash")
         for line in tangents:
             chart.line(*line, GREEN, "tangent" + "s" * (len(tangents) > 1), "dash")

@@ -20,6 +20,7 @@ _HEADLINES = {
     "no_solution": "No plan was found",
 }
 _MEANINGS = {
+    "optimal": "No other plan is better by more than a small tolerance.",
     "approximate": "The solver worked on a simplified form of the model, so a better plan may exist. "
     "The values shown are the true ones for this plan.",
     "feasible": "This is the best plan that was found, but a better one may exist.",
@@ -52,8 +53,8 @@ def headline(result: Result) -> str:
         return {1: "The goal is", 2: "Both goals are"}.get(met, f"All {met:,} goals are") + " fully met"
     if len(graded) == 1:
         return f"The goal is {percent(shares[0])} met" if shares else "The goal is missed"
-    if not met and len(shares) == len(graded) and min(shares) > 1e-6:
-        return f"Every goal is at least {percent(min(shares))} met"
+    if not met and len(shares) == len(graded) and min(shares) >= 0.01:
+        return f"Every goal is at least {int(100 * min(shares) + 1e-4)}% met"
     return f"{met:,} of {counted(len(graded), 'goal')} {'is' if met == 1 else 'are'} fully met"
 
 
