@@ -178,3 +178,19 @@ def test_an_interruption_keeps_what_was_found(monkeypatch):
     study = traced(LINE)
     assert len(study) == 5 and study.interrupted and not study.complete
     assert [point.status for point in study] == ["optimal"] * 3 + ["feasible", "optimal"]
+
+
+@pytest.mark.parametrize(("limits", "kept"), [("3, 6", range(3, 7)), ("-3, 6", range(7))])
+def test_the_limits_of_other_goals_hold(limits, kept):
+    study = traced(f"{LINE}goal near: x ~= 4 limits {limits}")
+    assert values(study) == [(x, 2 * x) for x in kept]
+
+
+def test_limits_that_cannot_hold_are_left_out():
+    study = traced(f"{LINE}goal far: x >~ 30 limit 20")
+    assert len(study) == 10 and "leaves them out" in study.warnings[0]
+
+
+def test_numbers_too_large_for_a_solver_are_not_called_complete():
+    study = traced("var x in [0, 3] integer\nminimize a: 10000000001*x\nmaximize b: x")
+    assert not study.complete and study.warnings

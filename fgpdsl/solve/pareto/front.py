@@ -118,6 +118,8 @@ def _trace(search: Search, boxes: Boxes, points: int | None) -> None:
         for costs in search.costs:
             boxes.split(costs)
         boxes.explore(points or np.inf)
+        if search.doubts and not points:  # Boxes were given up. A sample at least shows the shape.
+            sample(search, DEFAULT_POINTS)
 
 
 def _without_points(run: Run, objectives: dict[str, str], compromise: Result, reasons: list[str]) -> Study:

@@ -78,7 +78,7 @@ class Search:
         if new.costs is None:
             return
         no_worse = (self.costs <= new.costs + self.noise).all(axis=1)
-        no_better = (self.costs >= new.costs - self.noise).all(axis=1)
+        no_better = np.asarray((self.costs >= new.costs - self.noise).all(axis=1))
         if any(
             not no_better[k] or self.found[k].efficient >= new.efficient for k in np.flatnonzero(no_worse)
         ):

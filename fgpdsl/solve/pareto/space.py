@@ -12,9 +12,11 @@ from fgpdsl.ir.arrays import Floats, Ints, largest
 from fgpdsl.ir.expression import Expression, Terms
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.model import Approximation, BoundModel, Method
-from fgpdsl.ir.problem import Problem
+from fgpdsl.ir.problem import Problem, stack_rows
 from fgpdsl.options import Options
 from fgpdsl.passes.pipeline import PREPARE
+from fgpdsl.passes.requirements import written_limits
+from fgpdsl.solve.optimise import is_feasible
 from fgpdsl.solve.pareto.whole import whole_valued
 from fgpdsl.solve.run import Run
 
@@ -69,11 +71,12 @@ def axes_of(goals: Goals) -> Ints:
 
 
 def space_of(run: Run, axes: Ints) -> Space:
-    """Limits and floors are wishes about the compromise, so they do not cut the front."""
+    """The limits and floors of the axes do not cut the front. Those of other goals hold, if they can."""
+    written = _within_limits(run, axes)
     goals = run.model.problem.goals.select(axes)
     unsaid = np.full(len(axes), np.nan)
     goals = replace(goals, floor=unsaid, sides=replace(goals.sides, limit=unsaid))
-    model = replace(run.model, problem=replace(run.model.problem, goals=goals), with_ideal=None)
+    model = replace(run.model, problem=replace(written, goals=goals), with_ideal=None)
     problem = replace(run, model=model).through(PREPARE, model.problem)
     exact = not run.approximates(problem)
     whole = bool(whole_valued(model.problem, goals.value).all())
@@ -82,6 +85,19 @@ def space_of(run: Run, axes: Ints) -> Space:
     whole &= exact
     factor = -goals.sides.direction / (1.0 if whole else _units(goals.value))
     return Space(model, run.options, run.method, run.approximation, problem, factor, exact, whole)
+
+
+def _within_limits(run: Run, axes: Ints) -> Problem:
+    problem = run.model.problem
+    others = np.setdiff1d(np.arange(len(problem.goals)), axes)
+    required = list(filter(len, written_limits(problem.goals.select(others)))) if len(others) else []
+    if not required:
+        return problem
+    limited = replace(problem, rows=(stack_rows([*problem.rows, *required]),))
+    if is_feasible(run, limited) is False and is_feasible(run, problem) is not False:
+        run.warnings.append("the limits of the other goals cannot all hold, so the front leaves them out")
+        return problem
+    return limited
 
 
 def _units(value: Expression) -> Floats:
