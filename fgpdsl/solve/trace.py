@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fgpdsl.calculus.curves import Curves
-from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.arrays import Flags, Floats
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.relaxation.knots import Knots
 
@@ -25,6 +25,8 @@ class Enclosure(NamedTuple):
     atoms: Curves
     breakpoints: Knots
     tangents: Knots
+    chorded: Flags
+    """By side. As for the tangents' owners, side `s` belongs to atom `s % len(atoms)`."""
 
 
 @dataclass(eq=False)

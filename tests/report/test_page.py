@@ -110,3 +110,12 @@ def test_ticks_are_told_apart(values):
 
 def test_nearly_met_is_not_met():
     assert [percent(share) for share in (0, 1e-4, 0.9999, 1)] == ["0%", "0.1%", "99.9%", "100%"]
+
+
+def test_adaptive_terms_keep_their_factors_and_their_own_enclosure():
+    page = solved("var x in [0, 6]\ngoal a: 3*x^2 <~ 3 limit 90\ngoal b: 2*x^3 >~ 400 limit 0\nsolve maxmin")[
+        2
+    ]
+    convex, other = section(page, "approximation").split("<figure>")[1:]
+    assert "3*x^2" in convex and ">tangent" in convex and ">chords" not in convex
+    assert "2*x^3" in other and ">chords" in other and ">tangent" not in other

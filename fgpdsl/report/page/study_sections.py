@@ -17,7 +17,8 @@ from fgpdsl.studies import Study
 
 _MOST_COLUMNS, _MOST_VARIABLES = 40, 20_000
 _MEASURES = (
-    "The error is how far the approximation misjudges; rows and columns are the size of its linear model."
+    "The error is by how much an approximation misjudges the objective at its own plan. "
+    "Rows and columns are the size of the linear model."
 )
 _WORDS = {
     "optimal": "proven best",

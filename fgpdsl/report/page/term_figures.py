@@ -21,8 +21,9 @@ _TEXTS = {
     "piecewise": "The solver saw each curve as straight pieces between fixed breakpoints.",
     "taylor": "The solver saw each curve as one tangent, which is accurate only near where it touches.",
     "adaptive": "The solver enclosed each curve by chords and tangents, and refined them only where the best "
-    "plan could lie. Shown is the last round for the main objective; constant factors are left out.",
-    "exact": "The answer was found on these curves themselves, with no one approximation of the whole model.",
+    "plan could lie. Shown is the last round for the main objective.",
+    "exact": "The solver used these curves as they are, or refined them for parts of the model at a time, "
+    "so there is no one approximation to draw.",
 }
 
 
@@ -35,18 +36,16 @@ def term_section(run: Run, prepared: Problem, point: Floats) -> Section | None:
     everything = stack([problem.goals.value, *(rows.value for rows in problem.rows)])
     single = tuple(terms for terms in everything.terms if len(terms.columns) == 1)
     joint = len(problem.products) + sum(len(terms) for terms in everything.terms if len(terms.columns) > 1)
-    if kind == "adaptive" and run.trace.enclosure:
-        curves = run.trace.enclosure.atoms
-    else:
-        curves = curves_of(Expression(everything.constant, terms=single))
-        kind = "exact" if kind == "adaptive" else kind
+    curves = curves_of(Expression(everything.constant, terms=single))
+    kind = "exact" if kind == "adaptive" and not run.trace.enclosure else kind
     point = _completed(problem, point)
-    own = np.flatnonzero(curves.column < len(point))
     most = 3 if kind == "exact" else _MOST_FIGURES
-    figures = [_Term(run, problem, curves, int(k), point).card(kind) for k in own[:most]]
+    figures = [_Term(run, problem, curves, k, point).card(kind) for k in range(min(len(curves), most))]
     text = _TEXTS[kind] * bool(figures)
-    if len(own) > most:
-        text += f" These are the first {most} of {len(own):,} terms."
+    if len(curves) > most:
+        text += f" These are the first {most} of {len(curves):,} terms."
+    if (curves.column[:most] >= run.model.variable_count).any():
+        text += " A name such as 'term.aux1' stands for a part of the expression on that line."
     if joint:
         text += f" Not drawn: {counted(joint, 'term')} in several variables."
     return Section("Approximation", [note(text), cards(figures)])
@@ -74,15 +73,28 @@ class _Term:
         if kind == "piecewise" and grids is not None:
             return grids.points[np.repeat(grids.columns, grids.counts) == self.column], NO_FLOATS
         if kind == "adaptive" and run.trace.enclosure:
-            atoms, breakpoints, tangents = run.trace.enclosure
-            touching = np.unique(tangents.x[tangents.owner % len(atoms) == self.curve])
-            return breakpoints.x[breakpoints.owner == self.column], touching
+            atoms, breakpoints, tangents, chorded = run.trace.enclosure
+            own = self.among(atoms)
+            touching = np.unique(tangents.x[np.isin(tangents.owner % len(atoms), own)])
+            has_chords = chorded.reshape(2, -1)[:, own].any()
+            return breakpoints.x[(breakpoints.owner == self.column) & has_chords], touching
         row, centre = int(self.curves.row[self.curve]), run.approximation.point
         if centre is None:
             centre = run.trace.centres.get(row if row < len(self.problem.goals) else 0)
         if kind != "taylor" or centre is None:
             return NO_FLOATS, NO_FLOATS
         return NO_FLOATS, np.array(known(_completed(self.problem, centre)[[self.column]]))
+
+    def among(self, atoms: Curves) -> list[int]:
+        """The atoms that are this curve but for a factor."""
+        x = np.linspace(*self.span(NO_FLOATS), 9)
+        y, found = self.at(x), []
+        for atom in np.flatnonzero(atoms.column == self.column).tolist():
+            other = atoms.at(np.full(len(x), atom), x)
+            a, b = (each[np.isfinite(y) & np.isfinite(other)] for each in (y, other))
+            if np.allclose(a * (b @ b), b * (a @ b), rtol=1e-6, atol=1e-9 * np.abs(a).sum() * (b @ b)):
+                found.append(atom)
+        return found
 
     def span(self, knots: Floats) -> tuple[float, float]:
         """The variable's bounds. Where it has none, a stretch around the points of interest."""

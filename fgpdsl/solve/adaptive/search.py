@@ -121,7 +121,9 @@ class Search:
         if record.closes(self.bound) and (rival := self._challenged(relaxation)) is not None:
             point, better = rival, record.offer(rival, widths)
         record.report()
-        enclosure = Enclosure(self.lifted.atoms, relaxation.breakpoints, relaxation.tangents)
+        enclosure = Enclosure(
+            self.lifted.atoms, relaxation.breakpoints, relaxation.tangents, relaxation.sides.chorded
+        )
         record.run.trace.enclose(record.objective.name, enclosure)
         if record.closes(self.bound):
             return self._ending("")
