@@ -28,7 +28,7 @@ def compare(run: Run, approximations: Sequence[str], methods: Sequence[str]) -> 
         elif not methods:
             methods = ("stackelberg",) * bool(model.followers) + _METHODS
     kinds = approximations or [run.approximation.kind or "adaptive"]
-    plans = [_options(run.options, *each) for each in itertools.product(kinds, methods or [None])]
+    plans = [_options(run.options, *each) for each in itertools.product(kinds, methods or [""])]
     study, deadline = Study("compare", []), run.session.deadline
     for done, options in enumerate(plans):
         began, run.session.largest = time.monotonic(), (0, 0)
@@ -52,10 +52,10 @@ def compare(run: Run, approximations: Sequence[str], methods: Sequence[str]) -> 
     return replace(study, complete=not any(each.status in ("feasible", "no_solution") for each in study))
 
 
-def _options(options: Options, kind: str, method: str | None) -> Options:
+def _options(options: Options, kind: str, method: str) -> Options:
     if kind != "piecewise":
         options = replace(options, segments=None, error=None, encoding=None)
-    return replace(options, approximate=kind, method=method)
+    return replace(options, approximate=kind, method=method or None)
 
 
 def _solved(model: BoundModel, run: Run, options: Options) -> tuple[Result, bool]:
