@@ -22,7 +22,8 @@ from fgpdsl.solvers import channel
 _WATCH_SECONDS = 0.25
 
 
-def serve(parent: int, solver: str) -> None:
+def connected(parent: int) -> tuple[queue.SimpleQueue[bytearray], IO[bytes]]:
+    """The jobs as they come, and the stream for replies. From here on, this process ends with its parent."""
     jobs, replies = os.fdopen(os.dup(0), "rb", 0), os.fdopen(os.dup(1), "wb", 0)
     # CBC prints at any log level, and reads commands from its input after some errors.
     os.dup2(2, 1)
@@ -32,6 +33,11 @@ def serve(parent: int, solver: str) -> None:
     threading.Thread(target=_listen, args=(jobs, inbox), daemon=True).start()
     if os.name == "posix":
         threading.Thread(target=_watch, args=(parent,), daemon=True).start()
+    return inbox, replies
+
+
+def serve(parent: int, solver: str) -> None:
+    inbox, replies = connected(parent)
     for module in ("trust", solver, "highs"):
         with contextlib.suppress(Exception):  # It fails again, and is reported, when a job needs it.
             if inbox.empty():
