@@ -118,6 +118,8 @@ class Model:
         if resume and journal is None:
             raise UsageError("'resume' needs the 'journal' of the sweep that was cut short")
         try:
+            if any(isinstance(values, str | bytes) for values in vary.values()):
+                raise TypeError
             grid = {name: [float(value) for value in values] for name, values in vary.items()}
         except (AttributeError, TypeError, ValueError):
             raise UsageError("'vary' takes a dict of lists of numbers, by name") from None

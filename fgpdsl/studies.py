@@ -31,6 +31,8 @@ class Study:
     """False if the work was cut short, or a part of it is not proven."""
     warnings: list[str] = field(default_factory=list)
     interrupted: bool = False
+    sampled: bool = False
+    """Whether a front may have more points than these."""
 
     def __len__(self) -> int:
         return len(self.results)
@@ -52,6 +54,7 @@ class Study:
         if self.kind == "pareto":
             compromise = None if self.compromise is None else self.compromise.to_dict()
             content = {"points": entries, "objectives": self.objectives, "compromise": compromise}
+            content["sampled"] = self.sampled
         return {"format": 1, **content, "complete": self.complete, "warnings": self.warnings}
 
     def rows(self) -> list[dict[str, Any]]:

@@ -154,7 +154,7 @@ def sweep(
         parsed = parse_file(model)
         with located(parsed.source):
             study = sweep(parsed, data, options, grid, jobs, scheduler, kept, resume, progress)
-    return _delivered(parsed.source, study, as_json, output, report)
+    return _delivered(parsed.source, study, as_json, output, report) or (0 if study else EXITS["no_solution"])
 
 
 def _delivered(source: Source, study: Study, as_json: bool, output: str | None, report: str | None) -> int:

@@ -15,6 +15,8 @@ Rows = dict[int, list[str]]
 """The rows that are not empty, by their number in the file."""
 
 MOST_TITLES = 100
+_SPLIT_NUMBER = re.compile(r"(^|,)-?\d{1,3},\d{3}(\.\d+)?,")
+_NO_UNIT = re.compile(r"#.|[-+]?[0-9]|(n[/.]?a\.?|none|null|unknown|missing|tbd|\?+)$", re.I)
 _NO_KEY = re.compile(r"|-|units?|\(.*\)|\[.*\]", re.I)
 
 
@@ -46,7 +48,7 @@ def is_units(header: Sequence[str], row: Sequence[str], wanted: Wanted) -> bool:
     return (
         all(map(_NO_KEY.fullmatch, keys))
         and any(values)
-        and not any(isinstance(text, cells.Broken) or re.match(r"#.|[-+]?[0-9]", text) for text in values)
+        and not any(isinstance(text, cells.Broken) or _NO_UNIT.match(text) for text in values)
         and not any(map(cells.is_number, values))
     )
 
@@ -65,6 +67,7 @@ def arrange(rows: Rows, wanted: Wanted, name: str, where: Span, separator: str =
     for column, text in enumerate(header):
         if isinstance(text, cells.Broken) and not wanted.keys:
             raise ModelError(f"'{name}', row {first}, column {column + 1}: {text}", where)
+    usual = max(len(header), min(map(len, rows.values()), default=0))
     while not header[-1]:
         header.pop()
     width, margin = len(header), _indent(header)
@@ -73,7 +76,11 @@ def arrange(rows: Rows, wanted: Wanted, name: str, where: Span, separator: str =
     if width * len(rows) > 1_000_000 + 50 * sum(map(len, rows.values())):
         raise ModelError(f"'{name}', row {first}: the header is far wider than the rows below it", where)
     for line, row in rows.items():
-        if any(row[width:]) and (separator or not wanted.keys):
+        # An unquoted 1,500 pushes an empty last cell out of the table, and nothing else shows it.
+        split = (
+            separator == "," and len(row) > usual and _SPLIT_NUMBER.search(",".join(row)) and row[width - 1]
+        )
+        if split or (any(row[width:]) and (separator or not wanted.keys)):
             hint = f"put quotes around a cell that holds a {separator!r}" if separator else ""
             raise ModelError(f"'{name}', row {line} has more cells than the header", where, hint)
         row[:] = (row[:width] + [""] * (width - len(row)))[margin:]

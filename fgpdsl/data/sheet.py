@@ -92,7 +92,8 @@ class Sheet:
 
     def _mark(self, column: int, texts: list[str]) -> str:
         """The decimal mark, as this column proves it, or else the other columns of numbers."""
-        if self.point_is_usual and not self.has_commas:
+        usual = self.point_is_usual and "€" not in "".join(texts)  # Euros are written both ways.
+        if usual and not self.has_commas:
             return "."
         typed = [text for text in texts if type(text) is str]
         proofs = cells.marks(typed)
@@ -105,7 +106,7 @@ class Sheet:
             if ("." in text or "," in text) and cells.is_number(text):
                 if len(self._marks) == 1:
                     return next(iter(self._marks))
-                if "," not in text and self.point_is_usual and not self._marks:
+                if "," not in text and usual and not self._marks:
                     continue
                 low, high = sorted((cells.number(text, mark) or 0.0 for mark in ".,"), key=abs)
                 hint = "write it with no thousands separator, or with a fourth decimal"

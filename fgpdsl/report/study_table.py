@@ -53,10 +53,8 @@ def study_text(study: Study) -> str:
     if len(rows) > _MOST_ROWS or len(shown) > _MOST_COLUMNS:
         lines.append("... and more; --json and -o give all")
     if study.kind == "pareto":
-        lines[:0] = [
-            f"Pareto front: {counted(len(rows), 'point')}" + ", unfinished" * (not study.complete),
-            "",
-        ]
+        size = "a sample of " * study.sampled + counted(len(rows), "point")
+        lines[:0] = [f"Pareto front: {size}" + ", unfinished" * (bool(rows) and not study.complete), ""]
         if (best := study.compromise) is not None:
             values = [f"{n} = {figure(best.goals[n].value)}" for n in study.objectives if n in best.goals]
             lines += ["", printable(f"Compromise ({best.status}): {', '.join(values) or 'none'}")]

@@ -143,9 +143,10 @@ def test_multipliers_in_the_millions_from_a_chain_of_rows(solver, seed):
 @given(seeds, st.sampled_from([1, 10**7]))
 def test_quadratic_follower_under_an_integer_leader(solver, seed, scale):
     leader, pull, rows = drawn(seed, 3)
-    answers = [(x, nearest(at(rows, x), [3 + pull[0] * x, 2 + pull[1] * x])) for x in range(TOP + 1)]
+    a, b = (3, 2) if seed % 2 else (0, 0)  # A target at a bound lets the conditions prove that bound tight.
+    answers = [(x, nearest(at(rows, x), [a + pull[0] * x, b + pull[1] * x])) for x in range(TOP + 1)]
     expected = min((dot(leader, [x, *y]) for x, y in answers if y), default=None)
-    objective = f"{scale}*((y1 - 3 - {pull[0]}*x)^2 + (y2 - 2 - {pull[1]}*x)^2)"
+    objective = f"{scale}*((y1 - {a} - {pull[0]}*x)^2 + (y2 - {b} - {pull[1]}*x)^2)"
     agrees(written(leader, objective, rows, "integer"), expected, solver)
 
 
@@ -157,6 +158,7 @@ def test_quadratic_follower_under_an_integer_leader(solver, seed, scale):
             "var x in [0, 4] minimize F: x - 3*y follower { var y >= 0 minimize f: y constraint y >= x - 1 }",
             -5,
         ),
+        ("var x in [0, 4] maximize F: y follower { var y in [0, 6] minimize f: y^2 + x*y }", 0),
         ("var x in [0, 4] maximize F: y - x/2 follower { var y minimize f: (y - x)^2 }", 2),
         ("var x in [0, 9] maximize F: x*y follower { var y >= 0 maximize f: (8 - x)*y - y^2/2 }", 16),
         ("var x in [0, 2] maximize F: y follower { var y in [0, 9] minimize f: y constraint y >= x^2 }", 4),

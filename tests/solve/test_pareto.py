@@ -194,3 +194,14 @@ def test_limits_that_cannot_hold_are_left_out():
 def test_numbers_too_large_for_a_solver_are_not_called_complete():
     study = traced("var x in [0, 3] integer\nminimize a: 10000000001*x\nmaximize b: x")
     assert not study.complete and study.warnings
+
+
+def test_a_short_sample_looks_beyond_the_gaps():
+    """The second option lies outside the box that the objectives' best points span."""
+    study = fgpdsl.parse(
+        """set I = 1..3 param p[I] = [0, 0.5, 1] param q[I] = [0, 0.3, 1] param r[I] = [1, 0.5, 2]
+        var x[I] binary constraint sum(x[i] for i in I) == 1 maximize a: sum(p[i]*x[i] for i in I)
+        minimize b: sum(q[i]*x[i] for i in I) maximize c: sum(r[i]*x[i] for i in I)"""
+    ).pareto()
+    assert sorted(point.goals["a"].value for point in study) == [0, 0.5, 1]
+    assert study.complete and study.sampled and "a sample of 3 points" in str(study)

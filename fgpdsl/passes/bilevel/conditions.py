@@ -113,6 +113,9 @@ def replace_followers(problem: Problem, context: Context) -> Problem:
     upper = problem.columns.upper.copy()
     upper[price[:count][idle]] = 0.0
     problem = problem.with_bounds(problem.columns.lower, upper)
+    # The probe had rows that the problem lacks, so what it proved has to be stated.
+    k = np.flatnonzero(tight & ~idle)
+    problem = problem.with_rows(names.derive("tight", k), slack.take(k), -np.inf, 0.0)
     k = np.flatnonzero(settled & ~tight & ~idle)
     problem = with_choices(
         problem, names.derive("", k), price[k], most_price[k], slack.take(k), high[slacks[k]]

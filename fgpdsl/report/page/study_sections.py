@@ -42,6 +42,7 @@ def study_lead(study: Study) -> tuple[str, Html]:
     tone = "good" if study.complete and set(statuses) == {_WORDS["optimal"]} else "fair"
     tone = tone if any(result.goals for result in study) else "bad"
     state = "Finished." if study.complete else "Unfinished, or not all proven."
+    state += " These points are a sample: the front may have others." * study.sampled
     if study.kind == "compare":
         title = f"One model, solved {counted(len(study), 'way')}"
         text += " Goal values are the true ones for each plan, whatever the solver saw."

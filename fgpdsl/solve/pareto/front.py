@@ -65,7 +65,10 @@ def front(run: Run, points: int | None, jobs: int | None, scheduler: str | None)
         found = search.found[index]
         assert found.written is not None and found.costs is not None
         efficient = boxes.sound and (found.efficient or boxes.proves(found.costs))
-        results.append(point_result(run, goals, found.written, space.exact, efficient))
+        if result := point_result(run, goals, found.written, space.exact, efficient):
+            results.append(result)
+    if len(results) < len(search.found):
+        doubts.append("points at which the follower could do better are left out")
     warnings = [*run.warnings, *(f"the front is not complete: {doubt}" for doubt in doubts)]
     if unproven := sum(result.status == "feasible" for result in results):
         warnings.append(f"not proven to be on the front: {unproven:,} of the {len(results):,} points")
@@ -76,7 +79,8 @@ def front(run: Run, points: int | None, jobs: int | None, scheduler: str | None)
         results,
         objectives=objectives,
         compromise=compromise,
-        complete=not (search.doubts or unproven),
+        complete=not (search.doubts or doubts or unproven),
+        sampled=not space.whole or bool(len(boxes.open) or search.doubts),
         warnings=warnings,
         interrupted=bool(run.interruptions),
     )

@@ -27,14 +27,16 @@ def with_levels_of(goals: Goals, compromise: Result) -> Goals:
     return replace(goals, sides=replace(sides, aspiration=aspiration, limit=limit, shape=shape))
 
 
-def point_result(run: Run, goals: Goals, point: Floats, exact: bool, efficient: bool) -> Result:
-    """`optimal` says that no point dominates this one."""
+def point_result(run: Run, goals: Goals, point: Floats, exact: bool, efficient: bool) -> Result | None:
+    """`optimal` says that no point dominates this one. None if a follower would not answer so."""
     run, written = replace(run, warnings=[], doubts=[]), run.model.problem
     at = standing(run, goals, point)
     result = assessed(run, replace(written, goals=goals), at, Outcome("optimal"), exact=False)
     doubts = [] if efficient else ["another point may dominate this one"]
     if written.followers:
         wrong, unchecked = follower_faults(run, point)
+        if wrong and exact:
+            return None
         doubts += wrong + unchecked
     if exact and violations(written, point, run.model.source).messages:
         doubts.append("the solver's answer is not accurate enough")

@@ -14,6 +14,9 @@ from fgpdsl.tolerances import NO_CONFLICT
 _SAME = 1e-5
 """Points within this share of every range are one."""
 
+_STEP = 1e-3
+"""The share of a range by which a point found in a box beats each known one in some cost."""
+
 _SOLVES_EACH, _TRIES_EACH = 4, 20
 """For each point asked for. A front with fewer points would otherwise be probed for ever."""
 
@@ -41,13 +44,37 @@ def sample(search: Search, count: int) -> None:
             else:
                 aims.append((probe, middle))
         if not aims:
-            return
+            break
         for (probe, middle), found in zip(aims, search.ask([probe for probe, _ in aims]), strict=True):
             asked.append((probe, found))
             if found.status == "unbounded":
                 search.doubts.append("a part of the front is unbounded")
             if found.costs is None or not gaps.add(found.costs):
                 gaps.add(middle)
+    if not search.space.whole:
+        _fill(search, count, _STEP * spans)
+
+
+def _fill(search: Search, count: int, step: Floats) -> None:
+    """Gaps hide points that lie beyond the ends or on a steep stretch. The boxes that no point dominates do not."""
+    boxes = np.full((1, len(step)), np.inf)
+    for costs in search.costs if len(search.found) < count else ():
+        boxes = _without(boxes, costs - step)
+    for _ in range(_SOLVES_EACH * count * len(step)):
+        if not len(boxes) or len(search.found) >= count or not search.going():
+            return
+        caps, boxes = boxes[0], boxes[1:]
+        if (found := search.ask([Probe(0, caps)])[0]).costs is not None:
+            boxes = _without(np.vstack([boxes, caps]), np.minimum(found.costs, caps) - step)
+
+
+def _without(boxes: Floats, edge: Floats) -> Floats:
+    """The caps of what is left of the boxes once every point above the edge in all costs is taken out."""
+    hit = (edge < boxes).all(axis=1)
+    parts = [np.where(np.arange(len(edge)) == axis, edge, boxes[hit]) for axis in range(len(edge))]
+    kept, new = boxes[~hit], np.unique(np.vstack(parts), axis=0)
+    holders = (new[:, None] <= np.vstack([kept, new])[None]).all(axis=2).sum(axis=1)
+    return np.vstack([kept, new[holders == 1]])
 
 
 def _settles(earlier: Probe, found: Answer, probe: Probe) -> bool:
