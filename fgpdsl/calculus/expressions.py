@@ -37,6 +37,13 @@ def magnitudes(expression: Expression, point: Floats) -> Floats:
     return np.fmax.reduce(np.array([np.abs(expression.constant), *sizes]))  # type: ignore[no-any-return]
 
 
+def small_units(value: Expression) -> Floats:
+    """Each row's largest coefficient, as a power of two, where that is below 1: tiny units pass any gap."""
+    parts: list[Expression | Terms] = [value, *value.terms]
+    size = np.max([largest(part.row, np.abs(part.coefficient), len(value), 0.0) for part in parts], axis=0)
+    return np.asarray(np.ldexp(1.0, np.minimum(np.frexp(size)[1], 0)))
+
+
 def _parts(expression: Expression, point: Floats) -> list[tuple[Ints, Floats]]:
     linear = expression.row, expression.coefficient * point[expression.column]
     return [linear, *((terms.row, term_values(terms, point)) for terms in expression.terms)]

@@ -90,9 +90,7 @@ class _Process:
 
     def _carry(self) -> None:
         try:
-            while not (line := self._replies.readline()).endswith(channel.GREETING):
-                if not line:
-                    raise EOFError
+            channel.await_greeting(self._replies)
             while (job := self._outbox.get()) is not None:
                 channel.send(self._jobs, job)
                 self._inbox.put((self, pickle.loads(channel.receive(self._replies))))

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import magnitudes, values
+from fgpdsl.calculus.expressions import magnitudes, small_units, values
 from fgpdsl.calculus.memberships import dips
 from fgpdsl.errors import Infeasible, NoBound, listing
-from fgpdsl.ir.arrays import Flags, Floats, Ints, largest
-from fgpdsl.ir.expression import Expression, Terms
+from fgpdsl.ir.arrays import Flags, Floats, Ints
 from fgpdsl.ir.goals import LINEAR, Payoff
 from fgpdsl.ir.problem import Objective, Problem
 from fgpdsl.passes.aggregate import own_objective
@@ -55,13 +54,6 @@ def _without_dips(run: Run, problem: Problem) -> Problem:
     return replace(add_shapes(floored, run.context), goals=goals, deviations=None)
 
 
-def _scales(value: Expression) -> Floats:
-    """Each row's largest coefficient, as a power of two, where that is below 1."""
-    parts: list[Expression | Terms] = [value, *value.terms]
-    size = np.max([largest(part.row, np.abs(part.coefficient), len(value), 0.0) for part in parts], axis=0)
-    return np.asarray(np.ldexp(1.0, np.minimum(np.frexp(size)[1], 0)))
-
-
 class _Table:
     def __init__(self, run: Run, problem: Problem) -> None:
         goals = problem.goals
@@ -72,7 +64,7 @@ class _Table:
         required = written_limits(goals) if run.limits_hold else [floors(goals)]
         self.base = _without_dips(run, replace(problem, rows=(*problem.rows, *filter(len, required))))
         self.constant = goals.value.constant[self.objectives]
-        self.scale = _scales(goals.value)[self.objectives]
+        self.scale = small_units(goals.value)[self.objectives]
         self.remaining = len(self.objectives) * (len(self.objectives) + bool(len(self.others))) + 1
         # An error in the table moves every membership by its share of the range, not of the value.
         self.gap = max(run.options.gap / 100, min(run.options.gap, 1e-7))

@@ -11,6 +11,13 @@ GREETING = b"fgpdsl worker\n"
 _HEADER = 8
 
 
+def await_greeting(pipe: IO[bytes]) -> None:
+    """Raises `EOFError` if the worker ends before it."""
+    while not (line := pipe.readline()).endswith(GREETING):
+        if not line:
+            raise EOFError
+
+
 def send(pipe: IO[bytes], message: object) -> None:
     body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     rest = memoryview(len(body).to_bytes(_HEADER) + body)

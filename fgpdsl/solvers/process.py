@@ -110,9 +110,7 @@ class Worker:
     def _carry(self) -> None:
         """Deliver each job, and pass on its replies up to the final one."""
         try:
-            while not (line := self._replies.readline()).endswith(channel.GREETING):
-                if not line:
-                    raise EOFError
+            channel.await_greeting(self._replies)
             while (job := self._outbox.get()) is not None:
                 channel.send(self._jobs, job)
                 job, kind = None, ""

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import values
+from fgpdsl.calculus.expressions import small_units, values
 from fgpdsl.errors import ModelError
-from fgpdsl.ir.arrays import Floats, Ints, largest
-from fgpdsl.ir.expression import Expression, Terms
+from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.model import Approximation, BoundModel, Method
 from fgpdsl.ir.problem import Problem, stack_rows
@@ -83,7 +83,7 @@ def space_of(run: Run, axes: Ints) -> Space:
     if whole and not exact:
         run.warnings.append("under a fixed approximation the front is sampled; 'adaptive' finds all of it")
     whole &= exact
-    factor = -goals.sides.direction / (1.0 if whole else _units(goals.value))
+    factor = -goals.sides.direction / (1.0 if whole else small_units(goals.value))
     return Space(model, run.options, run.method, run.approximation, problem, factor, exact, whole)
 
 
@@ -98,10 +98,3 @@ def _within_limits(run: Run, axes: Ints) -> Problem:
         run.warnings.append("the limits of the other goals cannot all hold, so the front leaves them out")
         return problem
     return limited
-
-
-def _units(value: Expression) -> Floats:
-    """Each row's largest coefficient, as a power of two, where that is below 1: tiny units pass any gap."""
-    parts: list[Expression | Terms] = [value, *value.terms]
-    size = np.max([largest(part.row, np.abs(part.coefficient), len(value), 0.0) for part in parts], axis=0)
-    return np.asarray(np.ldexp(1.0, np.minimum(np.frexp(size)[1], 0)))
