@@ -1,8 +1,8 @@
-"""What release 0.1.0 promised. Add to these tests, but change neither them nor `stored/` to suit the code.
+"""What the releases promised. Add to these tests, but change neither them nor `stored/` to suit the code.
 
 They use the names in `fgpdsl.__all__` and the command line alone. A later version may add keys, columns and
 flags, reword its messages and choose another solver. The answers, results and journals in `stored/` were
-written by 0.1.0 itself, and the journals cut to their first two rows.
+written by 0.1.0 itself, and those in `stored/0.2.0/` by 0.2.0. The journals are cut to their first two rows.
 """
 
 import json
