@@ -11,6 +11,7 @@ from fgpdsl.emit.latex.agreement import agree, places, samples
 from fgpdsl.emit.latex.corners import Corners
 from fgpdsl.emit.latex.document import Row, Writer, typeset
 from fgpdsl.emit.latex.fuzziness import SUMMARIES, fuzzy_names, is_fuzzy, model_rule, within
+from fgpdsl.emit.latex.indices import explicit, unhidden
 from fgpdsl.emit.latex.numeric import Numeric
 from fgpdsl.emit.latex.rules import legend
 from fgpdsl.emit.latex.symbols import Symbols
@@ -33,7 +34,9 @@ _NUMBERS_NOTE = "Where a row is worked out in numbers, it holds only for the giv
 def crisp_text(
     statements: Sequence[tree.Statement], data: Mapping[str, float | str], lower: Lowering, method: str
 ) -> str:
+    statements = unhidden(statements)
     symbolic, unsure = symbolic_form(statements, data, lower)
+    symbolic = explicit(symbolic)
     writer = _CrispWriter(symbolic, unsure, lower(_bindable(statements), data) if unsure else None)
     sections = list(writer.sections(symbolic))
     cornered = any("^" in name for each in symbolic for name in tree.names_in(each))

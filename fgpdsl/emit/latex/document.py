@@ -8,8 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from fgpdsl.bind.frame import parts
+from fgpdsl.emit.latex.brackets import Binding
 from fgpdsl.emit.latex.formula import RELATIONS, Formulas
 from fgpdsl.emit.latex.fuzziness import direction, is_fuzzy, model_rule
+from fgpdsl.emit.latex.indices import explicit, selects
 from fgpdsl.emit.latex.lines import BREAK, flat, lines, together
 from fgpdsl.emit.latex.rules import critical, legend
 from fgpdsl.emit.latex.symbols import Symbols, escaped, words
@@ -49,6 +52,7 @@ _GAP = f"{BREAK}\\quad "
 
 def latex_text(statements: Sequence[tree.Statement], method: str) -> str:
     """`method` is the one in force, which a flag may have chosen in place of the model's own."""
+    statements = explicit(statements)
     writer = Writer(statements)
     sections = list(writer.sections(statements))
     return typeset(sections, [*writer.method(statements, method), *legend(statements, writer.rules)])
@@ -136,7 +140,7 @@ class Writer:
             case tree.Param():
                 name, scope = self._declared(statement.label)
                 if isinstance(statement.value, tree.List | tree.Mapping | tree.Braces) and scope:
-                    name, scope = f"({name})_{{{', '.join(self._ranges(statement.label)[1])}}}", ""
+                    name, scope = f"({name})_{{{flat(self._ranges(statement.label, ', ')[1])}}}", ""
                     if (indices := statement.label.indices) and indices.condition:
                         scope = f"{_GAP}\\text{{where }} {self._text(indices.condition)}"
                 value = self._data(statement.value) if statement.value or not statement.default else ""
@@ -192,16 +196,16 @@ class Writer:
         return critical(rule.name, level, value, direction(goal) > 0, self.symbols.spare_value()).text
 
     def _options(self, clauses: Sequence[tree.Clause]) -> str:
-        parts = []
+        notes = []
         for clause in clauses:
             word = _OPTIONS.get(clause.word, clause.word)
             if not clause.arguments:
-                parts.append(words(word))
+                notes.append(words(word))
             elif word in ("shape", "encoding") and isinstance(first := clause.arguments[0], tree.Name):
-                parts.append(words(f"{word} {first.name}"))
+                notes.append(words(f"{word} {first.name}"))
             else:
-                parts.append(f"{words(word + ' ')} {_COMMA.join(map(self._text, clause.arguments))}")
-        return f"{_GAP}({_COMMA.join(parts)})" if parts else ""
+                notes.append(f"{words(word + ' ')} {_COMMA.join(map(self._text, clause.arguments))}")
+        return f"{_GAP}({_COMMA.join(notes)})" if notes else ""
 
     def _variable(self, label: tree.Label, attributes: Sequence[tree.Clause]) -> str:
         name, scope = self._declared(label)
@@ -222,10 +226,14 @@ class Writer:
         return (f"({domain})" if alternatives and facts[1:] else domain) + alternatives + scope
 
     def _table(self, table: tree.Table) -> list[Row]:
-        name, index = self.symbols.symbol(table.label.name), next(self.symbols.spare_indices())
+        name, indices = self.symbols.symbol(table.label.name), [next(self.symbols.spare_indices())]
+        mentioned = {each for column in table.columns for each in tree.names_in(column)}
+        if any(key.name in mentioned for key in table.keys):  # By a default, for which it is the row's key.
+            indices = [self.symbols.symbol(key.name) for key in table.keys]
+        index = f"({', '.join(indices)})" if indices[1:] else indices[0]
         keys = words(", ".join(key.header for key in table.keys))
         rows = [("", f"{name} = \\text{{keys }} ({keys}){self._data(table.file)}")]
-        columns = [self.symbols.symbol(column.name, index) + self._notes(column) for column in table.columns]
+        columns = [self.symbols.symbol(each.name, *indices) + self._notes(each) for each in table.columns]
         return rows + [("", f"{_COMMA.join(columns)}{_GAP}\\forall\\, {index} \\in {name}")] * bool(columns)
 
     def _notes(self, column: tree.Column) -> str:
@@ -252,23 +260,25 @@ class Writer:
     def _declared(self, label: tree.Label) -> tuple[str, str]:
         """The name with its subscripts, and the "for all" that ends its row."""
         subscripts, ranges = self._ranges(label)
-        scope = f"{_GAP}\\forall\\, {together(_COMMA.join(ranges))}" if ranges else ""
-        if label.indices and label.indices.condition:
-            scope += f"{BREAK}: {self._text(label.indices.condition)}"
+        scope = f"{_GAP}\\forall\\, {together(ranges)}" if ranges else ""
+        if label.indices and (condition := label.indices.condition):
+            test = self.formulas.of(condition)
+            scope += _COMMA + test.at_least(Binding.AND).text if selects(label) else f"{BREAK}: {test.text}"
         return self.symbols.symbol(label.name, *subscripts), scope
 
-    def _ranges(self, label: tree.Label) -> tuple[list[str], list[str]]:
-        """The subscripts of a label, and what each ranges over. In `grid x["a"]` one ranges over nothing."""
+    def _ranges(self, label: tree.Label, comma: str = _COMMA) -> tuple[list[str], str]:
+        """The subscripts of a label, and what they range over. In `grid x["a"]` one ranges over nothing."""
         subscripts, ranges, spare = [], [], self.symbols.spare_indices()
         for item in label.indices.items if label.indices else ():
             if isinstance(item, tree.Member):
-                parts = item.element.items if isinstance(item.element, tree.Tuple) else (item.element,)
-                # Anything but a name selects, and is no part of the key.
-                subscripts += [self.formulas.script(part) for part in parts if isinstance(part, tree.Name)]
+                # Anything but a new name selects, and is no part of the key.
+                names = [self.formulas.script(p) for p in parts(item.element) if isinstance(p, tree.Name)]
+                subscripts += [name for name in names if name not in subscripts]
                 ranges.append(self.formulas.script(item))
             elif self.symbols.is_set(item):
                 subscripts.append(next(spare))
                 ranges.append(f"{subscripts[-1]} \\in {self.formulas.script(item)}")
             else:
                 subscripts.append(self.formulas.script(item))
-        return list(dict.fromkeys(subscripts)) if len(ranges) > 1 else subscripts, ranges
+        bound = f"{', '.join(subscripts)} :{BREAK}" if selects(label) else ""
+        return subscripts, bound + comma.join(ranges)

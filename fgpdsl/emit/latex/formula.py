@@ -56,7 +56,7 @@ class Formulas:
                 return Formula(words(node.value))
             case tree.Name() | tree.Subscript():
                 indices = map(self.script, node.indices.items) if isinstance(node, tree.Subscript) else ()
-                binding = Binding.POWER if "^" in node.name else Binding.ATOM
+                binding = Binding.POWER if {"^", "'"} & set(node.name) else Binding.ATOM
                 return Formula(self.symbols.symbol(node.name, *indices), binding)
             case tree.Addition():
                 return self._addition(node)
@@ -186,7 +186,7 @@ class Formulas:
     def _aggregate(self, node: tree.Aggregate) -> Formula:
         sign, heads = r"\sum" if node.name == "sum" else _operator(node.name), []
         for generator in node.generators:
-            below = ", ".join(map(self.script, generator.items))
+            below = " : ".join(", ".join(map(self.script, group)) for group in _grouped(generator))
             if generator.condition:
                 below = f"\\substack{{{below} \\\\ {self.script(generator.condition)}}}"
             heads.append(f"{sign}_{{{below}}}")
@@ -196,9 +196,10 @@ class Formulas:
     def _generators(self, generators: Sequence[tree.List], before_filter: str) -> Formula:
         parts = []
         for generator in generators:
-            ranges = joined(f",{BREAK}", map(self.of, generator.items))
-            filters = [self.of(generator.condition).at_least(Binding.AND)] if generator.condition else []
-            parts.append(joined(before_filter.rstrip() + BREAK, [ranges, *filters]))
+            ranges, *filters = (joined(f",{BREAK}", map(self.of, group)) for group in _grouped(generator))
+            filters += [self.of(generator.condition).at_least(Binding.AND)] if generator.condition else []
+            tests = [joined(f",{BREAK}", filters)] if filters else []
+            parts.append(joined(before_filter.rstrip() + BREAK, [ranges, *tests]))
         return joined(f",{BREAK}", parts)
 
     def _conditional(self, node: tree.Node) -> Formula:
@@ -235,6 +236,12 @@ class Formulas:
             return self._member(node.operands[0], r" \notin ")
         operand = self.of(node.operands[0]).at_least(Binding.ATOM)
         return Formula(f"\\lnot {operand.text}", Binding.RELATION, operand.tall)
+
+
+def _grouped(generator: tree.List) -> list[list[tree.Node]]:
+    """The indices that it names before its entries, if it does, and the entries."""
+    runs = groupby(generator.items, lambda item: isinstance(item, tree.Name))
+    return [list(run) for _, run in runs]
 
 
 def _commas(items: list[Formula], count: int) -> Formula:

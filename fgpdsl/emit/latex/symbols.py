@@ -75,6 +75,7 @@ class Symbols:
 
     A name is also set as a word wherever it would look like another: `x1` beside `x_1` or `x[1]`.
     A fuzzy one gets a tilde, and `c^2`, which no model can declare, is the second corner of `c`.
+    An index may end in primes.
     """
 
     def __init__(self, statements: Iterable[tree.Node]) -> None:
@@ -89,7 +90,7 @@ class Symbols:
             if isinstance(node, tree.Set | tree.Table):
                 self._sets.add(node.label.name)
             if isinstance(node, tree.Name | tree.Subscript | tree.Label | tree.Column):
-                self._names.add(name := node.name.partition("^")[0])
+                self._names.add(name := node.name.partition("^")[0].rstrip("'"))
                 if isinstance(node, tree.Column) or getattr(node, "indices", None):
                     indexed.add(name)
         stems = {_letter(name) for name in indexed}
@@ -102,6 +103,8 @@ class Symbols:
         }
 
     def symbol(self, name: str, *indices: str) -> str:
+        if name.endswith("'"):
+            return self._primed(name)
         name, _, corner = name.partition("^")
         stem, mark = self._short.get(name) or (_word(name), "")
         if corner:
@@ -110,6 +113,12 @@ class Symbols:
             stem = f"\\{'tilde' if name in self._short else 'widetilde'}{{{stem}}}"
         below = ",".join(filter(None, (mark, *indices)))
         return f"{stem}_{{{below}}}" if below else stem
+
+    def _primed(self, name: str) -> str:
+        """An index, which has no tilde even if it is named after a fuzzy number."""
+        plain = name.rstrip("'")
+        stem, mark = self._short.get(plain) or (_word(plain), "")
+        return stem + name.removeprefix(plain) + (f"_{{{mark}}}" if mark else "")
 
     def is_set(self, node: tree.Node) -> bool:
         if isinstance(node, tree.Conditional):
