@@ -46,6 +46,7 @@ _FORMS = {
     "fuzzy": "name a rule, as in 'fuzzy expected' or 'fuzzy necessity(0.8)'",
     "follower": "its statements go in braces: 'follower { ... }'",
 }
+_QUOTES = "\"'“”‘’„‚"
 _RENAMED = {"from": "origin", "sum": "total"}
 _RELATIONS = {"=<": "<=", "=>": ">=", "~>": ">~", "~<": "<~", "=~": "~=", "<>": "!=", "===": "=="}
 
@@ -61,6 +62,8 @@ def explain(text: str, start: int, accepted: Set[str]) -> ModelError:
     statement = [token[0] for token in before[first:]]
     cut_short = upcoming is None or starts_statement(text, upcoming, previous or ";", previous_end)
 
+    if slip := _quote_inside(text, start, before):
+        return slip
     if (cut_short or found in (")", "]", "}")) and "NUMBER" not in accepted:
         opener = unclosed(before[first:]) or (unclosed(before) if not found and "GOAL" in accepted else None)
         if opener and CLOSERS[opener[0]] != found:
@@ -73,7 +76,7 @@ def explain(text: str, start: int, accepted: Set[str]) -> ModelError:
             )
     if statement == ["fuzzy"] and found in STATEMENTS and not opens_line(text, start):
         return ModelError(f"'fuzzy' takes a rule, not '{found}'", where, f"leave it out; {NUMBER}")
-    if found and found in "\"'“”‘’„":
+    if found and found in _QUOTES:
         return ModelError("this quotation is not closed on its line", where, 'text reads "like this"')
     if "NAME" in accepted and not cut_short and found in (STATEMENTS if "NUMBER" in accepted else RESERVED):
         hint = "choose another name"
@@ -106,6 +109,36 @@ def explain(text: str, start: int, accepted: Set[str]) -> ModelError:
     if hint and accepted & {"TIMES", "GOAL"}:
         return ModelError(f"'{shown}' cannot stand here", where, hint)
     return ModelError(f"expected {_expectation(accepted)}, but found '{shown}'", where, hint)
+
+
+def _quote_inside(text: str, start: int, before: list[re.Match[str]]) -> ModelError | None:
+    """The error for text that ended at a quote of its own, as in `'O'Brien'` or `"12" pipe"`, if that is the slip."""
+    line = text.rfind("\n", 0, start) + 1
+    strings = [each for each in before if each.start() >= line and each[0][0] in _QUOTES and each[0][1:]]
+    if not strings:
+        return None
+    string, end = strings[-1][0], strings[-1].end()
+    quote, rest = string[-1], text[end:].partition("\n")[0]
+    inside, closed, after = rest.partition(quote)
+    if not closed or start > end + len(inside):
+        return None
+    escaped = string.endswith(f"\\{quote}") and inside.strip() != ","
+    touching = not inside or inside[0].isalnum()
+    # Otherwise the next quote must look like the end of this text, and not of the next item in a list.
+    ending = re.fullmatch(r"(?!\s*,)[^#=\[\]{}]*[^\s,:#=\[\]{}(]", inside) and not after[:1].isalnum()
+    if not (escaped or touching or ending):
+        return None
+    if rest.count(quote) % 2 and re.search(r"[,:=(\[{]\s*.$", string):
+        hint = f"the next {quote} seems to open another; add the one that ends this text"
+        return ModelError(
+            "this quotation is not closed", span(end - len(string), end - len(string) + 1), hint
+        )
+    hint = "put it in the other kind of quotes, as in \"O'Brien\" or '12\" pipe'"
+    if escaped:
+        hint += "; a backslash escapes nothing"
+    elif not inside and after[:1].isalnum():
+        hint += "; doubling a quote escapes nothing, and two texts need a ',' between them"
+    return ModelError("this quote ends the text, so it cannot stand inside it", span(end - 1, end), hint)
 
 
 def _statement_start(text: str, before: list[re.Match[str]]) -> int:
