@@ -13,8 +13,9 @@ import click
 
 from fgpdsl.api import Model
 from fgpdsl.cli.commands import commands
-from fgpdsl.cli.delivery import Delivery
+from fgpdsl.cli.delivery import Delivery, attempt_all
 from fgpdsl.cli.messages import show, tell, warn
+from fgpdsl.emit.output import check_unread
 from fgpdsl.errors import FgpError, ModelError, UsageError, printable, suggestion
 from fgpdsl.limits import size_limit
 from fgpdsl.loading import parse_text
@@ -24,6 +25,7 @@ from fgpdsl.report.selection import resolved
 from fgpdsl.report.terminal import result_text
 from fgpdsl.results import Result, Study
 from fgpdsl.studies.sweep.grid import variations
+from fgpdsl.studies.sweep.journal import until_saved
 
 _CELL = "<cell>"
 _CALLS = ("solve", "compare", "pareto", "sweep")
@@ -74,21 +76,28 @@ def run_cell(line: str, cell: str, variables: MutableMapping[str, Any]) -> Resul
         variables[model_name] = model
     names = resolved(shown, model._bound, model._parsed.statements) if shown else []
     keywords = {_KEYWORDS.get(name, name): value for name, value in flags.items()}
-    found: Result | Study = getattr(model, call)(report=delivery.report, **keywords)
-    if result_name:
-        variables[result_name] = found
-    if delivery.output:
-        found.write(delivery.output)
-    if delivery.as_json:
+    for name in delivery.files:
+        check_unread(name, model._read)
+    printed = delivery.as_json or bool(shown) or everything
+    with until_saved():
+        found: Result | Study = getattr(model, call)(**keywords)
+        if result_name:
+            variables[result_name] = found
+        outputs = delivery.saves(found, found.write)
+        if printed:
+            outputs.append(lambda: _print(found, delivery.as_json, names, everything))
+        attempt_all(outputs)
+    return None if printed else found
+
+
+def _print(found: Result | Study, as_json: bool, names: list[str], everything: bool) -> None:
+    if as_json or not isinstance(found, Result):
         show(json_text(found.to_dict()))
-    elif isinstance(found, Result) and (shown or everything):
-        for member in found.explanation:
-            tell(*member.split("\n"))
-        warn(found.warnings)
-        show(result_text(found, names, everything))
-    else:
-        return found
-    return None
+        return
+    for member in found.explanation:
+        tell(*member.split("\n"))
+    warn(found.warnings)
+    show(result_text(found, names, everything))
 
 
 def _flags(line: str) -> tuple[str, dict[str, Any]]:

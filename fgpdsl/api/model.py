@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fgpdsl.api.compiled import Compiled
 from fgpdsl.api.keywords import chosen, with_options
 from fgpdsl.data.given import reusable
-from fgpdsl.emit.output import FilesRead, check_unread, write_text
+from fgpdsl.emit.output import FilesRead, check_unread, check_writable, write_text
 from fgpdsl.errors import UsageError
 from fgpdsl.explain.answer import explained
 from fgpdsl.limits import most_size, size_limit
 from fgpdsl.loading import Parsed, located
 from fgpdsl.options import check_counts
 from fgpdsl.report.progress import progress_line
+from fgpdsl.report.saving import reason_to_keep
 from fgpdsl.results import Result, Study, result_of, study_of
 from fgpdsl.solve.compilation import compiled, exactly_compiled
 from fgpdsl.solve.run import Run
@@ -27,6 +29,8 @@ from fgpdsl.solvers.session import Session
 from fgpdsl.studies.findings import Findings
 from fgpdsl.studies.sweep.data_sets import Given, labelled_data_sets
 from fgpdsl.tolerances import DEFAULT_GAP
+
+_Found = TypeVar("_Found", Result, Study)
 
 
 class Model:
@@ -73,11 +77,7 @@ class Model:
             result = explained(run)
             if run.interruptions and not result.variables:
                 raise KeyboardInterrupt
-            if report is not None:
-                from fgpdsl.report.page.pages import solve_page
-
-                write_text(report, solve_page(run, result))
-        return result_of(result, run, self._read)
+        return _with_page(result_of(result, run, self._read), report)
 
     @with_options
     def compare(
@@ -189,11 +189,12 @@ class Model:
             vary: The values of each parameter, by name, such as {"demand": [400, 500]}.
             data_sets: A list of them, or a dict by label. Each is a dict like the `data` of `load`, or the path
                 of a data file. The rows have their labels as `data_set`.
-            journal: Keep finished rows in this file, until the sweep is complete.
+            journal: Keep finished rows in this file, until the sweep is complete and `report` is written.
             resume: Go on from the rows in `journal`.
         """
         options, changes = chosen(locals())
         from fgpdsl.studies.sweep.grid import axes_of
+        from fgpdsl.studies.sweep.journal import until_saved
         from fgpdsl.studies.sweep.sweep import sweep
 
         check_counts(None, jobs)
@@ -202,16 +203,17 @@ class Model:
         grid = axes_of({} if vary is None else vary)
         kept, data = None if journal is None else Path(journal), {**self._data, **changes}
         with (
+            until_saved(),
             size_limit(options.max_size or self._max_size),
             located(self._parsed.source),
             progress_line(progress) as tell,
         ):
             sets = {} if data_sets is None else labelled_data_sets(self._parsed, data, data_sets)
             read = (*self._read, *{file for each in sets.values() for file in each.parsed.files_read()})
-            for output in (report, journal):
-                check_unread(output, read)
+            check_unread(journal, read)
+            _check_report(report, read)
             study = sweep(self._parsed, data, options, grid, jobs, scheduler, kept, resume, tell, sets)
-        return self._reported(study, report, read)
+            return self._reported(study, report, read)
 
     @with_options
     def compile(
@@ -253,17 +255,13 @@ class Model:
     def _reported(self, study: Findings, report: str | os.PathLike[str] | None, read: FilesRead) -> Study:
         if study.interrupted and not study:
             raise KeyboardInterrupt
-        if report is not None:
-            from fgpdsl.report.page.pages import study_page
-
-            write_text(report, study_page(self._parsed.source, study))
-        return study_of(study, self._parsed.source, read)
+        return _with_page(study_of(study, self._parsed.source, read), report)
 
     @contextmanager
     def _run(self, keywords: Mapping[str, Any], compiling: bool = False) -> Iterator[Run]:
         """`keywords` has a call's arguments, by name."""
         options, changes = chosen(keywords)
-        check_unread(keywords.get("report"), self._read)
+        _check_report(keywords.get("report"), self._read)
         deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
         with size_limit(options.max_size or self._max_size), progress_line(keywords["progress"]) as tell:
             model = self._parsed.bound({**self._data, **changes}) if changes else self._bound
@@ -272,3 +270,27 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self._parsed.source.name}>"
+
+
+def _check_report(report: str | os.PathLike[str] | None, read: FilesRead) -> None:
+    """Before the work, so that a slip in the name does not cost a long run."""
+    if report is not None:
+        check_unread(report, read)
+        check_writable(report)
+
+
+def _with_page(found: _Found, report: str | os.PathLike[str] | None) -> _Found:
+    """If the page cannot be written, the error has what was found as its `result`."""
+    if report is None:
+        return found
+    if reason := reason_to_keep(report, found):
+        warnings.warn(reason, stacklevel=2)
+        return found
+    from fgpdsl.report.page.pages import page
+
+    try:
+        write_text(report, page(found, getattr(found, "_origin", None)))
+    except Exception as error:
+        vars(error)["result"] = found
+        raise
+    return found

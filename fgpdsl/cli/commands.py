@@ -135,8 +135,7 @@ def solve(delivery: Delivery, shown: tuple[str, ...], everything: bool, **flags:
 
         return solve_page(run, result)
 
-    failed = result.status == "no_solution" and bool(run.interruptions or run.session.crashed)
-    delivery.deliver(result, result.explanation, page, failed, text)
+    delivery.deliver(result, result.explanation, page, bool(run.interruptions or run.session.crashed), text)
     return signals.exit_code() if run.interruptions else EXITS.get(result.status, 0)
 
 

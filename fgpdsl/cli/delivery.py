@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +12,8 @@ import click
 
 from fgpdsl.cli.messages import check_output, show, tell, warn
 from fgpdsl.emit.output import write_text
-from fgpdsl.errors import UsageError, listing
-from fgpdsl.report.saving import ENDINGS, PAGE_ENDINGS, json_text
+from fgpdsl.errors import FgpError, UsageError, listing
+from fgpdsl.report.saving import ENDINGS, PAGE_ENDINGS, json_text, reason_to_keep
 
 if TYPE_CHECKING:
     from fgpdsl.results import Result, Study
@@ -44,21 +43,46 @@ class Delivery:
         content: Result | Study,
         explanation: list[str],
         page: Callable[[], str],
-        failed: bool,
+        faulted: bool,
         text: Callable[[], str] | None = None,
     ) -> None:
-        """`failed` says that a fault or Ctrl-C left nothing, which must not replace an earlier file."""
+        """`faulted` says that Ctrl-C or a crash stopped the work."""
         for member in explanation:
             tell(*member.split("\n"))
         warn(content.warnings)
-        output, report = _unless_kept(self.output, failed), _unless_kept(self.report, failed)
+        saves = self.saves(content, lambda name: write_text(name, page()), faulted)
         try:
             show(json_text(content.to_dict()) if self.as_json else text() if text else str(content))
-        finally:  # A closed pipe must not cost the result of a long run.
-            if output:
-                content.write(output)
-            if report:
-                write_text(report, page())
+        except BaseException as error:  # Ctrl-C here may be meant for a reader that has stalled.
+            attempt_all(saves, error)
+        else:
+            attempt_all(saves)
+
+    def saves(
+        self, content: Result | Study, write_page: Callable[[str], None], faulted: bool = False
+    ) -> list[Callable[[], None]]:
+        """A call for each file that is to be written. An earlier file that must stay gets a warning."""
+        calls: list[Callable[[], None]] = []
+        for name, write in ((self.output, content.write), (self.report, write_page)):
+            if name and (reason := reason_to_keep(name, content, faulted)):
+                warn([reason])
+            elif name:
+                calls.append(partial(write, name))
+        return calls
+
+
+def attempt_all(saves: list[Callable[[], None]], failure: BaseException | None = None) -> None:
+    """One output that fails must not cost the others. The first failure is raised, and the rest are told."""
+    for save in saves:
+        try:
+            save()
+        except Exception as error:
+            if failure is None:
+                failure = error
+            else:
+                tell(f"fgpdsl: error: {error.message if isinstance(error, FgpError) else repr(error)}")
+    if failure is not None:
+        raise failure
 
 
 def delivering(command: Callable[..., int]) -> Callable[..., int]:
@@ -74,10 +98,3 @@ def delivering(command: Callable[..., int]) -> Callable[..., int]:
         return command(delivery, **flags)
 
     return with_delivery
-
-
-def _unless_kept(name: str | None, failed: bool) -> str | None:
-    if name and failed and os.path.isfile(name):
-        warn([f"there is no point to save, so '{name}' is left as it was"])
-        return None
-    return name

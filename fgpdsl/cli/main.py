@@ -13,6 +13,7 @@ import click
 
 from fgpdsl.cli import signals
 from fgpdsl.cli.commands import commands
+from fgpdsl.cli.messages import warn
 from fgpdsl.cli.tuning import tune_process
 from fgpdsl.errors import (
     FgpError,
@@ -72,7 +73,11 @@ def run(arguments: Sequence[str]) -> int:
 def _command(arguments: Sequence[str]) -> int:
     try:
         with commands.make_context("fgpdsl", list(arguments)) as context:
-            code: int = commands.invoke(context)
+            try:
+                code: int = commands.invoke(context)
+            except BaseException as error:
+                warn(getattr(error, "__notes__", ()))
+                raise
         sys.stdout.flush()
     except click.exceptions.Exit as stop:
         return stop.exit_code

@@ -15,6 +15,7 @@ from fgpdsl.errors import Source
 from fgpdsl.limits import size_limit
 from fgpdsl.options import Options
 from fgpdsl.report.progress import progress_line
+from fgpdsl.report.saving import is_fruitless
 
 if TYPE_CHECKING:
     from fgpdsl.studies.findings import Findings
@@ -126,17 +127,31 @@ def sweep(
 
     options, grid = Options(**flags), variations(vary)
     kept = Path(journal or f"{'stdin' if model == '-' else Path(model).stem}.sweep.jsonl")
-    with size_limit(options.max_size), progress_line() as progress:
-        from fgpdsl.loading import located, parse_file
-        from fgpdsl.studies.sweep.sweep import sweep
+    from fgpdsl.loading import located, parse_file
+    from fgpdsl.studies.findings import timed_out_stages
+    from fgpdsl.studies.sweep.journal import until_saved
+    from fgpdsl.studies.sweep.sweep import sweep
 
-        parsed = parse_file(model, data_files)
-        check_not_read(parsed, [*delivery.files, str(kept)])
-        with located(parsed.source):
-            study = sweep(
-                parsed, data, options, grid, jobs, scheduler, kept, resume, progress, origin="command line"
-            )
-    return _delivered(delivery, parsed.source, study) or (0 if study else EXITS["no_solution"])
+    with until_saved():
+        with size_limit(options.max_size), progress_line() as progress:
+            parsed = parse_file(model, data_files)
+            check_not_read(parsed, [*delivery.files, str(kept)])
+            with located(parsed.source):
+                study = sweep(
+                    parsed,
+                    data,
+                    options,
+                    grid,
+                    jobs,
+                    scheduler,
+                    kept,
+                    resume,
+                    progress,
+                    origin="command line",
+                )
+        code = _delivered(delivery, parsed.source, study)
+    out_of_time = not study or (is_fruitless(study) and any(map(timed_out_stages, study)))
+    return code or (EXITS["no_solution"] if out_of_time else 0)
 
 
 def _delivered(delivery: Delivery, source: Source, study: Findings) -> int:
@@ -148,5 +163,5 @@ def _delivered(delivery: Delivery, source: Source, study: Findings) -> int:
         return study_page(source, study)
 
     explanation = study.compromise.explanation if study.compromise and not study else []
-    delivery.deliver(study_of(study), explanation, page, failed=study.interrupted and not study)
+    delivery.deliver(study_of(study), explanation, page, faulted=study.interrupted)
     return signals.exit_code() if study.interrupted else 0

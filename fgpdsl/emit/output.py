@@ -26,14 +26,18 @@ _unfinished: set[str] = set()
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def replacing(path: str | os.PathLike[str], durable: bool = False) -> Iterator[BinaryIO]:
     """A stream whose contents take the place of `path` when the block ends without an error.
 
     A symbolic link is followed, and an earlier file's permissions are kept. What is not a regular file,
     such as a FIFO or a terminal, is written directly. An `OSError` becomes an `FgpError` naming the path.
+    A `durable` file is on the disk before it replaces another, so that a power cut cannot cost both.
     """
     name = os.fspath(path)
-    with _named(name), _beside(os.path.realpath(name)) if _replaceable(name) else open(name, "wb") as stream:
+    with (
+        _named(name),
+        _beside(os.path.realpath(name), durable) if _replaceable(name) else open(name, "wb") as stream,
+    ):
         yield stream
 
 
@@ -74,12 +78,15 @@ def _replaceable(name: str) -> bool:
 
 
 @contextmanager
-def _beside(target: str) -> Iterator[BinaryIO]:
+def _beside(target: str, durable: bool) -> Iterator[BinaryIO]:
     with _temporary(target) as temporary:
         with open(temporary, "xb") as stream:
             if os.path.exists(target):
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             yield stream
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
         os.replace(temporary, target)
 
 
@@ -122,5 +129,5 @@ def _reason(error: OSError) -> str:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
-    with replacing(path) as stream:
+    with replacing(path, durable=True) as stream:
         stream.write(text.encode(errors="replace"))

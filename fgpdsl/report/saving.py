@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from fgpdsl.emit.output import replacing
@@ -27,7 +28,10 @@ def save(
     ending = os.path.splitext(name)[1].lower()
     if ending not in ENDINGS + PAGE_ENDINGS:
         raise UsageError(printable(f"cannot save a result as '{name}': use {listing([*ENDINGS, '.html'])}"))
-    with replacing(name) as stream:
+    if reason := reason_to_keep(name, content):
+        warnings.warn(reason, stacklevel=3)
+        return
+    with replacing(name, durable=True) as stream:
         if ending == ".json":
             stream.write(f"{json_text(content.to_dict())}\n".encode())
         elif ending in PAGE_ENDINGS:
@@ -43,6 +47,33 @@ def save(
             from fgpdsl.report.workbook import write_workbook
 
             write_workbook(sheets(content), stream)
+
+
+def is_fruitless(content: Answer | Findings) -> bool:
+    """Whether the work stopped with no plan, and no proof that there is none."""
+    from fgpdsl.solve.answer import Answer
+    from fgpdsl.studies.finding.words import has_plan
+
+    if isinstance(content, Answer):
+        return content.status == "no_solution"
+    if content.complete or any(map(has_plan, content)):
+        return False
+    # A scenario's proof holds for that scenario alone.
+    runs = [] if content.kind == "sweep" else [*content, *filter(None, [content.compromise])]
+    return not any(each.status in ("infeasible", "unbounded") for each in runs)
+
+
+def reason_to_keep(path: str | os.PathLike[str], content: Answer | Findings, faulted: bool = False) -> str:
+    """Why an earlier file must stay, or "": work that ended with nothing to show must not replace a result.
+
+    Programs read the status from JSON, so that is replaced unless Ctrl-C or a crash `faulted` the work.
+    """
+    name = os.fspath(path)
+    if not is_fruitless(content) or (name.lower().endswith(".json") and not faulted):
+        return ""
+    if os.path.isfile(name) and os.path.getsize(name):
+        return printable(f"there is no point to save, so '{name}' is left as it was")
+    return ""
 
 
 def json_text(content: dict[str, Any]) -> str:

@@ -21,7 +21,7 @@ from fgpdsl.solve.inputs import inputs_of
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.start import start
 from fgpdsl.studies.finding.comparison import run_names
-from fgpdsl.studies.findings import Findings
+from fgpdsl.studies.findings import Findings, ran_out_of_time
 
 _APPROXIMATIONS = ("piecewise", "taylor", "adaptive")
 _METHODS = (
@@ -64,6 +64,7 @@ def compare(
         study.warnings.append(
             "every statement with a fuzzy number has its own 'with', so the rules change nothing"
         )
+    late = False
     for done, options in enumerate(plans):
         began, run.session.largest = time.monotonic(), (0, 0)
         if deadline is not None:  # No one run may take all the time.
@@ -74,6 +75,7 @@ def compare(
         except KeyboardInterrupt:
             interrupted = True
         else:
+            late |= ran_out_of_time(result, run.session.deadline)
             settings = {"approximate": options.approximate, "method": options.method or str(run.method)}
             if options.fuzzy or model.reading:
                 settings["fuzzy"] = options.fuzzy or str(model.reading)
@@ -86,7 +88,7 @@ def compare(
             break
     study.warnings.extend(_run_warnings(study, model.warnings))
     unproven = any(each.status in ("feasible", "no_solution") for each in study)
-    return replace(study, complete=not (interrupted or unproven), interrupted=interrupted)
+    return replace(study, complete=not (interrupted or unproven or late), interrupted=interrupted)
 
 
 def _fitting_methods(model: BoundModel, own: Method) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -11,6 +12,30 @@ from fgpdsl.solve.inputs import beyond
 from fgpdsl.studies.finding.comparison import comparison_finding
 from fgpdsl.studies.finding.front import front_finding
 from fgpdsl.studies.finding.sweep import sweep_finding
+
+_EARLY_STOP_SECONDS = 1.0
+"""A solver may stop this long before its deadline. More would blame the deadline for stops that it did not cause."""
+
+
+def timed_out_stages(result: Answer) -> list[str]:
+    """The warning of each stage that ran out of time. Stored results have no other record of that."""
+    from fgpdsl.solvers.protocol import OUT_OF_TIME
+
+    return [text for text in result.warnings if OUT_OF_TIME in text]
+
+
+def ran_out_of_time(result: Answer, deadline: float | None) -> bool:
+    """Whether the deadline cut short any stage of a run that has just ended.
+
+    An early stage has only a share of the time, so the run may still end well before the deadline.
+    The efficiency phase also stops at an allowance of its own, which a later deadline would not raise.
+    """
+    from fgpdsl.solve.driver import MAY_BE_DOMINATED
+
+    if deadline is None:
+        return False
+    near = time.monotonic() > deadline - _EARLY_STOP_SECONDS
+    return any(near or not text.startswith(MAY_BE_DOMINATED) for text in timed_out_stages(result))
 
 
 @dataclass(frozen=True, repr=False)

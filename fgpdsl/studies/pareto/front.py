@@ -17,7 +17,7 @@ from fgpdsl.solve.inputs import inputs_of
 from fgpdsl.solve.refutation.witness import REFUTED
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.stages import NoPoint
-from fgpdsl.studies.findings import Findings
+from fgpdsl.studies.findings import Findings, ran_out_of_time
 from fgpdsl.studies.pareto.boxes import Boxes
 from fgpdsl.studies.pareto.points import point_result, with_levels_of
 from fgpdsl.studies.pareto.probes import Probe
@@ -51,7 +51,7 @@ def _front(run: Run, points: int | None, jobs: int | None, scheduler: str | None
     axes, names = axes_of(goals), goals.names.spell()
     rising = goals.sides.direction[goals.first_side] > 0
     objectives = {names[axis]: "maximize" if rising[axis] else "minimize" for axis in axes}
-    compromise = _compromise(run)
+    compromise, late = _compromise(run)
     try:
         space = space_of(run, axes)
     except Infeasible:
@@ -68,7 +68,7 @@ def _front(run: Run, points: int | None, jobs: int | None, scheduler: str | None
             _trace(search, boxes, points)
         except KeyboardInterrupt:
             search.doubts.append(run.interrupt())
-    doubts = list(dict.fromkeys(filter(None, search.doubts)))
+    doubts = list(dict.fromkeys(filter(None, [*run.doubts, *search.doubts])))
     if not search.found:
         return _without_points(run, objectives, compromise, doubts)
 
@@ -86,26 +86,32 @@ def _front(run: Run, points: int | None, jobs: int | None, scheduler: str | None
         warnings.append(f"not proven to be on the front: {unproven:,} of the {len(results):,} points")
     if not compromise.variables:
         warnings.append(f"there is no compromise: the status of 'solve' is {compromise.status}")
+    elif late:
+        warnings.append(
+            "the compromise ran out of time, so it and the points' memberships may change with more"
+        )
     return Findings(
         "pareto",
         results,
         objectives=objectives,
         compromise=compromise,
-        complete=not (search.doubts or doubts or unproven),
+        complete=not (search.doubts or doubts or unproven or late),
         sampled=not space.whole or bool(len(boxes.open) or search.doubts),
         warnings=warnings,
         interrupted=bool(run.interruptions),
     )
 
 
-def _compromise(run: Run) -> Answer:
+def _compromise(run: Run) -> tuple[Answer, bool]:
+    """The answer of `solve`, and whether it ran out of its share of the time."""
     deadline = run.session.deadline
     if deadline is not None:
         run.session.deadline = time.monotonic() + run.seconds_left * _COMPROMISE_SHARE
     result = explained(replace(run, warnings=list(run.warnings), doubts=list(run.doubts)), prices=False)
+    late = ran_out_of_time(result, run.session.deadline)
     if not run.interruptions:
         run.session.deadline = deadline
-    return result
+    return result, late
 
 
 def _trace(search: Search, boxes: Boxes, points: int | None) -> None:

@@ -9,7 +9,8 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +18,7 @@ from fgpdsl.errors import UsageError, counted
 from fgpdsl.solve.answer import Answer, GoalResult
 from fgpdsl.solve.conflict_group import ConflictGroup
 from fgpdsl.solve.families import Family
+from fgpdsl.studies.findings import timed_out_stages
 from fgpdsl.studies.sweep.fingerprint import FIRST_VERSION, Fingerprint
 from fgpdsl.studies.sweep.scenario import Row
 from fgpdsl.version import __version__
@@ -24,6 +26,34 @@ from fgpdsl.version import __version__
 Key = frozenset[tuple[str, float | str]]
 _OPENING = b'{"journal": "fgpdsl sweep"'
 _SYNC_SECONDS = 5.0
+
+_open_journals: ContextVar[list[Journal] | None] = ContextVar("open_journals", default=None)
+
+
+@contextlib.contextmanager
+def until_saved() -> Iterator[list[Journal]]:
+    """Keeps the journals of the sweeps in this block, so that their results can be saved within it.
+
+    The outermost block closes them. It deletes those that are spent, unless it ends in an error or Ctrl-C,
+    which then gets a note on where the rows are.
+    """
+    if (journals := _open_journals.get()) is not None:
+        yield journals
+        return
+    journals = []
+    token, saved = _open_journals.set(journals), False
+    try:
+        yield journals
+        saved = True
+    except BaseException as error:
+        for journal in journals:
+            if journal.resumable:
+                error.add_note(journal.advice)
+        raise
+    finally:
+        _open_journals.reset(token)
+        for journal in journals:
+            journal.close(saved)
 
 
 def key(settings: Mapping[str, float | str]) -> Key:
@@ -37,6 +67,8 @@ class Journal:
         self.path, self._warnings = path, warnings
         self.rows: dict[Key, Row] = {}
         """The rows of an earlier run."""
+        self.spent = False
+        """Whether the sweep is complete, and its result has every row of this journal."""
         self._count = 0
         self._file: IO[bytes] | None = None
         self._synced = time.monotonic()
@@ -44,6 +76,10 @@ class Journal:
     @property
     def resumable(self) -> bool:
         return self._file is not None and self._count > 0
+
+    @property
+    def advice(self) -> str:
+        return f"the finished rows are in '{self.path}'; --resume goes on from them"
 
     def open(self, fingerprint: Fingerprint, resume: bool) -> None:
         assert self.path is not None
@@ -75,13 +111,15 @@ class Journal:
             except OSError as error:
                 self._give_up(error)
 
-    def close(self, spent: bool) -> None:
-        """Deletes a journal that is spent, or has no rows."""
-        if self._file is not None and self.path is not None:
-            self._release()
-            if spent or not self._count:
-                with contextlib.suppress(OSError):
+    def close(self, saved: bool) -> None:
+        """Deletes a journal that has no rows, or that is spent once the result is `saved`."""
+        if self._file is not None and self.path is not None and ((saved and self.spent) or not self._count):
+            with contextlib.suppress(OSError):
+                # An output of the same name may have taken its place.
+                if os.path.samestat(os.fstat(self._file.fileno()), self.path.stat()):
+                    self._release()
                     self.path.unlink()
+        self._release()
 
     def _resume(self, lines: list[bytes], fingerprint: Fingerprint) -> None:
         header = _decoded(lines[0])
@@ -199,7 +237,7 @@ def _decoded(line: bytes) -> Any:
 
 
 def _row(line: bytes) -> tuple[Key, Row] | None:
-    """None for a damaged line, whose scenario is then solved again."""
+    """None for a damaged line, or a row that ran out of time, as releases up to 0.2.0 kept. It is solved again."""
     entry = _decoded(line)
     try:
         content = {name: value for name, value in entry["result"].items() if name != "format"}
@@ -208,6 +246,7 @@ def _row(line: bytes) -> tuple[Key, Row] | None:
             part: tuple(_family(*each) for each in families) for part, families in entry["keys"].items()
         }
         content["_conflict_groups"] = tuple(ConflictGroup(**each) for each in entry.get("conflict", ()))
-        return key(entry["settings"]), Row(Answer(**content), float(entry["seconds"]))
+        row = Row(Answer(**content), float(entry["seconds"]))
+        return None if timed_out_stages(row.result) else (key(entry["settings"]), row)
     except (AttributeError, KeyError, TypeError, ValueError):
         return None

@@ -12,6 +12,7 @@ from fgpdsl.limits import size_limit
 from fgpdsl.loading import Parsed, located
 from fgpdsl.options import Options
 from fgpdsl.solve.answer import Answer
+from fgpdsl.studies.findings import ran_out_of_time
 from fgpdsl.studies.sweep.data_sets import DATA_SET, DataSet
 from fgpdsl.studies.sweep.level import LEVEL, at_level
 
@@ -87,7 +88,7 @@ def solve_scenario(job: Job, task: Task) -> Row:
             if run.interruptions:
                 raise KeyboardInterrupt
     ended = time.monotonic()
-    if deadline is not None and ended >= deadline:
+    if ran_out_of_time(result, deadline) or (deadline is not None and ended >= deadline):
         return Row(result, ended - began, "late")
     return Row(result, ended - began, "crashed" if session.crashed else "finished")
 

@@ -15,13 +15,14 @@ from fgpdsl.errors import FgpError, Misfit, ModelError, UsageError, counted, sug
 from fgpdsl.limits import most_size
 from fgpdsl.loading import Parsed, located
 from fgpdsl.options import Options
+from fgpdsl.solvers.protocol import OUT_OF_TIME
 from fgpdsl.studies.findings import Findings
 from fgpdsl.studies.parallel.pool import pool
 from fgpdsl.studies.sweep.data_sets import DATA_SET, DataSet
 from fgpdsl.studies.sweep.fingerprint import fingerprint
 from fgpdsl.studies.sweep.grid import scenarios
 from fgpdsl.studies.sweep.inputs import sweep_inputs
-from fgpdsl.studies.sweep.journal import Journal, key
+from fgpdsl.studies.sweep.journal import Journal, key, until_saved
 from fgpdsl.studies.sweep.level import LEVEL, advice, rule_with_level
 from fgpdsl.studies.sweep.scenario import Job, Row, Task, failed, solve_scenario
 from fgpdsl.syntax import tree
@@ -42,7 +43,10 @@ def sweep(
     data_sets: Mapping[str, DataSet] | None = None,
     origin: str = "Python",
 ) -> Findings:
-    """The rows are in the grid's order. Scenarios that were never reached have none."""
+    """The rows are in the grid's order. Scenarios that were never reached have none.
+
+    Call it within `until_saved`, and save the result there, so that the journal outlasts a failure to save.
+    """
     deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
     if data_sets and DATA_SET in vary:
         raise UsageError(f"cannot vary '{DATA_SET}' beside data sets, whose labels have that name")
@@ -54,8 +58,9 @@ def sweep(
     _check_model(job, grid)
     warnings: list[str] = []
     rows: dict[int, Row] = {}
-    kept, stop, interrupted, spent = Journal(journal, warnings), "the time limit was reached", False, False
-    try:
+    kept, stop, interrupted = Journal(journal, warnings), OUT_OF_TIME, False
+    with until_saved() as journals:
+        journals.append(kept)
         if journal is not None:
             kept.open(fingerprint(job), resume)
         rows = {k: row for k, settings in enumerate(grid) if (row := kept.rows.get(key(settings)))}
@@ -70,17 +75,15 @@ def sweep(
             stop = error.message
         endings = Counter(row.ending for row in rows.values())
         complete = endings["finished"] == len(grid)
-        spent = complete and not spare
+        kept.spent = complete and not spare
         if endings["crashed"]:
             warnings.append(f"{counted(endings['crashed'], 'scenario')} crashed")
         if (done := len(rows) - endings["late"]) < len(grid):
             warnings.append(f"{stop} after {done:,} of {counted(len(grid), 'scenario')}")
         if kept.resumable and not complete:
-            warnings.append(f"the finished rows are in '{journal}'; --resume goes on from them")
+            warnings.append(kept.advice)
         elif kept.resumable and spare:
             warnings.append(f"'{journal}' is kept, as it has {counted(spare, 'row')} outside this grid")
-    finally:
-        kept.close(spent)
     order = sorted(rows)
     inputs, of_rows = sweep_inputs(job, [grid[k] for k in order], origin)
     return Findings(
