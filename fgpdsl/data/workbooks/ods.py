@@ -10,7 +10,18 @@ from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from fgpdsl.data.cells import cell, folded
 from fgpdsl.data.layout import MOST_TITLES
-from fgpdsl.data.workbooks.grid import ROW_COST, UNCALCULATED, Area, Grid, Table, Tally, error_cell, locked
+from fgpdsl.data.workbooks.grid import (
+    ROW_COST,
+    UNCALCULATED,
+    Area,
+    Grid,
+    Table,
+    Tally,
+    error_cell,
+    locked,
+    part_name,
+)
+from fgpdsl.data.workbooks.times import TimeFormat, iso_duration
 
 _TABLE, _OFFICE, _TEXT, _STYLE, _NUMBER = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}"
@@ -20,7 +31,10 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _SHEET, _ROW, _COLUMN, _CELL = (_TABLE + "table" + end for end in ("", "-row", "-column", "-cell"))
 _RANGE = _TABLE + "database-range"
 _WATCHED = {_SHEET, _ROW, _COLUMN, _RANGE, _OFFICE + "automatic-styles"}
-_DURATION = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
+_CACHE = re.compile(r"'.+'#.*|")
+"""The name of a hidden copy of cells that formulas take from another file. That of a DDE link has none."""
+_ERROR = re.compile(r"Err:\d+|#[^\s#a-z]+[!?]|#(?:N[/.]?[ABDV]|Н/Д)")
+"""An error as a spreadsheet shows it, in any language: `#DIV/0!`, `#WERT!`, `#N/A`, `#NV`."""
 _ADDRESS = re.compile(r"\$?('(?:[^']|'')*'|[^.']*)\.\$?([A-Z]+)\$?(\d+):.*\.\$?([A-Z]+)\$?(\d+)")
 _COLUMN_RANGE = re.compile(r"\[\.\$?([A-Z]+)\$?\d+:\.\$?\1\$?(\d+)\]")
 
@@ -33,6 +47,7 @@ class _Sheet:
     """The default style of each run of columns, with the column after its last."""
     merged: list[Area] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    arrays: list[Area] = field(default_factory=list)
     summaries: dict[int, list[int]] = field(default_factory=dict)
     """By row, the columns whose formula sums up the cells above it."""
 
@@ -40,19 +55,26 @@ class _Sheet:
 class Ods:
     def __init__(self, archive: zipfile.ZipFile, tab: str | None) -> None:
         """All sheets are in one part. Given `tab`, the cells of the others are not kept."""
-        members, manifest = archive.namelist(), "META-INF/manifest.xml"
-        if manifest in members and b"encryption-data" in archive.read(manifest):
+        members = {part_name(member): member for member in archive.namelist()}
+        if (manifest := members.get("META-INF/manifest.xml")) and b"encryption-data" in archive.read(
+            manifest
+        ):
             raise locked()
         self._sheets: dict[str, _Sheet] = {}
         self._tally = Tally()
-        self._durations: set[str | None] = set()
-        """The styles that count hours beyond 24."""
+        self._times: dict[str | None, TimeFormat] = {}
+        """By the name of a cell's style, or of a number's."""
         if "styles.xml" in members:
             self._note_styles(fromstring(archive.read("styles.xml")))
-        sheet, line, skipped = _Sheet(), 1, False
+        sheet, line, skipped, depth = _Sheet(), 1, False, 0
         with archive.open("content.xml") as source:
             for event, element in iterparse(source, ("start", "end")):
-                if element.tag not in _WATCHED or (event == "start") != (element.tag == _SHEET):
+                if element.tag not in _WATCHED:
+                    continue
+                if element.tag == _SHEET:
+                    depth += 1 if event == "start" else -1
+                # A table inside a sheet belongs to a drawing or a cell.
+                if depth > 1 or (event == "start") != (element.tag == _SHEET):
                     continue
                 if element.tag == _ROW:
                     lines = range(line, line := line + _count(element, "rows-repeated"))
@@ -61,8 +83,9 @@ class Ods:
                     element.clear()
                 elif element.tag == _SHEET:
                     title = element.get(_TABLE + "name", "")
-                    sheet, line = self._sheets.setdefault(title, _Sheet()), 1
-                    skipped = folded(tab or title) != folded(title)
+                    is_cache = bool(_CACHE.fullmatch(title)) and (bool(title) or bool(self._sheets))
+                    sheet, line = _Sheet() if is_cache else self._sheets.setdefault(title, _Sheet()), 1
+                    skipped = is_cache or folded(tab or title) != folded(title)
                 elif element.tag == _COLUMN:
                     start = sheet.column_styles[-1][0] if sheet.column_styles else 0
                     style = element.get(_TABLE + "default-cell-style-name", "")
@@ -77,18 +100,20 @@ class Ods:
         sheet = self._sheets[title]
         runs = sheet.runs[:MOST_TITLES] if top_only else sheet.runs
         rows = {line: row.copy() for lines, row in runs for line in (lines[:1] if top_only else lines)}
-        return Grid(rows, sheet.merged, sheet.tables, self._tally)
+        grid = Grid(rows, sheet.merged, sheet.tables, self._tally)
+        grid.mark_uncalculated(sheet.arrays, is_stale=False)
+        return grid
 
     def _note_styles(self, styles: Element) -> None:
-        for style in styles.iter(_NUMBER + "time-style"):
-            if style.get(_NUMBER + "truncate-on-overflow") == "false":
-                self._durations.add(style.get(_STYLE + "name", ""))
+        for style in (*styles.iter(_NUMBER + "time-style"), *styles.iter(_NUMBER + "date-style")):
+            self._times[style.get(_STYLE + "name", "")] = TimeFormat(
+                style.get(_NUMBER + "truncate-on-overflow") == "false",
+                any(part.get(_NUMBER + "decimal-places", "0") != "0" for part in style),
+            )
         for style in styles.iter(_STYLE + "style"):
-            if (
-                style.get(_STYLE + "data-style-name", style.get(_STYLE + "parent-style-name"))
-                in self._durations
-            ):
-                self._durations.add(style.get(_STYLE + "name", ""))
+            source = style.get(_STYLE + "data-style-name", style.get(_STYLE + "parent-style-name"))
+            if source in self._times:
+                self._times[style.get(_STYLE + "name", "")] = self._times[source]
 
     def _note_row(self, sheet: _Sheet, element: Element, lines: range) -> None:
         row: list[str] = []
@@ -106,6 +131,11 @@ class Ods:
                     )
                 if (formula := child.get(_TABLE + "formula")) and _sums_up(formula, lines[0], column):
                     sheet.summaries.setdefault(lines[0], []).append(column)
+                if text is UNCALCULATED:
+                    down, across = (_count(child, f"matrix-{way}-spanned") for way in ("rows", "columns"))
+                    sheet.arrays.append(
+                        Area(range(lines[0], lines[0] + down), range(column, column + across))
+                    )
             column += times
         if row:
             self._tally.count(len(row) * len(lines) + ROW_COST * (len(lines) - 1))
@@ -130,19 +160,19 @@ class Ods:
         kind, formula = element.get(_OFFICE + "value-type"), element.get(_TABLE + "formula")
         paragraphs = element.findall(_TEXT + "p")
         shown = "\n".join(map(_text, paragraphs))
-        if element.get(_CALC + "value-type") == "error" or (
-            formula and shown.startswith(("#", "Err:")) and shown.strip("#")
-        ):
+        declared = element.get(_CALC + "value-type")
+        if "error" in (declared, kind) or (formula and not declared and _shows_error(shown, kind)):
             return error_cell(shown)
         if kind in ("float", "percentage", "currency"):
             value = element.get(_OFFICE + "value")
             return cell(float(value)) if value else UNCALCULATED
-        if kind == "date":
-            return cell(datetime.datetime.fromisoformat(element.attrib[_OFFICE + "date-value"]))
-        if kind == "time":
+        if kind in ("date", "time"):
             usual = next((style for end, style in sheet.column_styles if column < end), "")
-            is_duration = element.get(_TABLE + "style-name", usual) in self._durations
-            return cell(_time(element.attrib[_OFFICE + "time-value"], is_duration))
+            style = self._times.get(element.get(_TABLE + "style-name", usual), TimeFormat())
+            if kind == "date":
+                return style.cell(datetime.datetime.fromisoformat(element.attrib[_OFFICE + "date-value"]))
+            span = iso_duration(element.attrib[_OFFICE + "time-value"])
+            return style.cell(span) if style.is_duration else style.clock(span)
         if kind == "boolean":
             return cell(element.get(_OFFICE + "boolean-value") == "true")
         if formula and not kind and not paragraphs:
@@ -165,13 +195,9 @@ def _sums_up(formula: str, line: int, column: int) -> bool:
     )
 
 
-def _time(stored: str, is_duration: bool) -> datetime.time | datetime.timedelta:
-    """An ISO 8601 duration, to the millisecond."""
-    if not (found := _DURATION.fullmatch(stored)):
-        raise ValueError("not a duration")
-    days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
-    span = datetime.timedelta(days, round(seconds, 3), minutes=minutes, hours=hours) * (-1 if found[1] else 1)
-    return span if is_duration or span.days else (datetime.datetime.min + span).time()
+def _shows_error(shown: str, kind: str | None) -> bool:
+    """Only LibreOffice marks an error as one. Text such as `#1001` is none, nor is a number shown as `###` or `#5`."""
+    return bool(_ERROR.fullmatch(shown) or (kind != "string" and re.match(r"#[^\W\d]", shown)))
 
 
 def _text(element: Element) -> str:

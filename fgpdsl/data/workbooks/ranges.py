@@ -8,7 +8,7 @@ from itertools import islice
 
 from fgpdsl.data.cells import Covered, Exact
 from fgpdsl.data.layout import MOST_TITLES, Rows, Wanted, header_line
-from fgpdsl.data.workbooks.grid import Area, Grid, Refused, Table
+from fgpdsl.data.workbooks.grid import Area, Grid, Refused, Table, among
 
 
 def data_rows(grid: Grid, wanted: Wanted) -> tuple[Rows, Table | None]:
@@ -16,12 +16,12 @@ def data_rows(grid: Grid, wanted: Wanted) -> tuple[Rows, Table | None]:
     rows, lines = grid.rows, list(grid.rows)
     for area in grid.merged:  # A merged range can hide cells that it covers.
         anchor = _at(rows, area.lines.start, area.columns.start)
-        _clear(grid, _among(lines, area.lines), area.columns)
+        _clear(grid, among(lines, area.lines), area.columns)
         if anchor:
             _put(rows[area.lines.start], area.columns.start, anchor)
     for table in grid.tables:
         if table.total_rows > 0:
-            _clear(grid, _among(lines, table.area.lines[-table.total_rows :]), table.area.columns)
+            _clear(grid, among(lines, table.area.lines[-table.total_rows :]), table.area.columns)
     if grid.merged or grid.tables:
         rows = _trimmed(rows)
     if chosen := _chosen(rows, grid, wanted):
@@ -33,7 +33,7 @@ def data_rows(grid: Grid, wanted: Wanted) -> tuple[Rows, Table | None]:
         first = header_line(rows, wanted)
         for table in grid.tables:
             if table.area.lines.stop <= first:
-                _clear(grid, _among(lines, table.area.lines), table.area.columns)
+                _clear(grid, among(lines, table.area.lines), table.area.columns)
         rows = _trimmed(rows)
     if rows and grid.merged:
         _fill(rows, grid, wanted)
@@ -46,7 +46,7 @@ def covered_rows(grid: Grid) -> Rows:
     for span, columns in grid.merged:
         anchor, edge = _at(rows, span.start, columns.start), Covered()
         edge.shown = anchor
-        for line in _among(lines, span):
+        for line in among(lines, span):
             if width := len(rows[line][columns.start : columns.stop + 1]) or len(rows[line]) == columns.start:
                 grid.tally.count(width)
                 for column in columns[1:width]:
@@ -102,12 +102,12 @@ def _fill(rows: Rows, grid: Grid, wanted: Wanted) -> None:
     titles = set()
     for (span, columns), text in merged:
         if span.start in top:
-            for line in _among(list(top), span):
+            for line in among(list(top), span):
                 _put(top[line], columns.start, text)
             after = bisect_left(lines, span.stop)
             below = rows[lines[after]][columns.start : columns.stop] if after < len(lines) else []
             if columns.start > margin and sum(map(bool, below)) > 1:
-                titles.update(_among(list(top), span))
+                titles.update(among(list(top), span))
     first = header_line({line: row for line, row in top.items() if line not in titles} or top, wanted)
     if wanted.found_in(top[other := header_line(top, wanted)]) > wanted.found_in(top[first]):
         first = other
@@ -117,10 +117,10 @@ def _fill(rows: Rows, grid: Grid, wanted: Wanted) -> None:
     notes = {area.lines.start for area, _ in merged if sum(map(bool, rows[area.lines.start])) == 1}
     for (span, columns), text in merged:
         if first in span:
-            titles.update(_among(lines, range(span.start, first)))
+            titles.update(among(lines, range(span.start, first)))
         elif span.start in notes and len(span) == 1 and columns.start == used[0]:
             continue
-        down, across = [first] if first in span else _among(body, span), _among(used, columns)
+        down, across = [first] if first in span else among(body, span), among(used, columns)
         for line in down if across else ():
             grid.tally.count(len(across) + max(0, across[-1] + 1 - len(rows[line])))
             for column in across:
@@ -128,10 +128,6 @@ def _fill(rows: Rows, grid: Grid, wanted: Wanted) -> None:
     for line in titles:
         if line < first:
             del rows[line]
-
-
-def _among(ordered: list[int], span: range) -> list[int]:
-    return ordered[bisect_left(ordered, span.start) : bisect_left(ordered, span.stop)]
 
 
 def _header(rows: Rows, table: Table) -> list[str]:

@@ -79,7 +79,7 @@ def _check_size(archive: zipfile.ZipFile, packed: int) -> None:
             raise locked()
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("no spreadsheet program packs this way")
-        if not re.search(r"media/|Pictures/|Thumbnails/|calcChain|pivotCache|\.bin$", member.filename):
+        if not re.search(r"(media|Pictures|Thumbnails)[/\\]|calcChain|pivotCache|\.bin$", member.filename):
             _check_part(archive, member)
 
 

@@ -40,7 +40,7 @@ class Xls:
                 raise locked() from None
             raise
         self.titles: list[str] = book.sheet_names()
-        custom = {key: found.format_str or "" for key, found in book.format_map.items()}
+        custom = {key: found.format_str for key, found in book.format_map.items() if found.format_str}
         self._styles = Styles([style.format_key for style in book.xf_list], custom, book.datemode == 1)
 
     def read(self, title: str, top_only: bool) -> Grid:

@@ -9,7 +9,7 @@ from struct import pack, unpack, unpack_from
 
 from fgpdsl.data.cells import cell
 from fgpdsl.data.workbooks.excel import Links, Styles, coded_error
-from fgpdsl.data.workbooks.grid import UNCALCULATED, Area, Grid, Table, Tally
+from fgpdsl.data.workbooks.grid import ROW_COST, UNCALCULATED, Area, Grid, Table, Tally
 
 _ROW, _BLANK, _RK, _ERROR, _BOOL, _REAL, _STRING, _SHARED = range(8)
 _FORMULA_STRING, _FORMULA_NUMBER, _FORMULA_BOOL, _FORMULA_ERROR = range(8, 12)
@@ -17,6 +17,7 @@ _SHORT = range(12, 19)
 """The cells from `_BLANK` to `_SHARED` again, for the next column."""
 _SST_ITEM, _FMT, _XF, _RICH_STRING, _END_SHEET_DATA = 19, 44, 47, 62, 146
 _WB_PROP, _BUNDLE_SH, _CALC_PROP, _MERGE_CELL, _BEGIN_LIST, _BEGIN_CELL_XFS = 153, 156, 157, 176, 343, 617
+_ARR_FMLA = 426
 
 
 class Xlsb:
@@ -51,8 +52,9 @@ class Xlsb:
         self._styles = Styles(formats, custom, from_1904)
 
     def read(self, title: str, top_only: bool) -> Grid:
-        grid, part = Grid(), self._parts[title]
-        grid.take(self._rows(part, grid), top_only)
+        grid, part, arrays = Grid(), self._parts[title], list[Area]()
+        grid.take(self._rows(part, grid, arrays), top_only)
+        grid.mark_uncalculated(arrays, self._is_stale)
         for kind, body in self._records(*Links(self._archive, part).parts("table")):
             if kind == _BEGIN_LIST:
                 headers, totals = unpack_from("<2I", body, 24)
@@ -69,7 +71,7 @@ class Xlsb:
                         raise ValueError("a record is cut short")
                     yield kind, body
 
-    def _rows(self, part: str, grid: Grid) -> Iterator[tuple[int, dict[int, str]]]:
+    def _rows(self, part: str, grid: Grid, arrays: list[Area]) -> Iterator[tuple[int, dict[int, str]]]:
         line, column, is_whole = 0, -1, False
         entries: dict[int, str] = {}
         for kind, body in self._records(part):
@@ -85,6 +87,9 @@ class Xlsb:
                 entries[column] = self._cell(kind, body[4:])
             elif kind == _MERGE_CELL:
                 grid.merge(_area(body))
+            elif kind == _ARR_FMLA:
+                grid.tally.count(ROW_COST)
+                arrays.append(_area(body))
         if not is_whole:
             raise ValueError("the sheet is cut short")
 

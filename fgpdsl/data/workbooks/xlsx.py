@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
-from openpyxl.utils.datetime import from_ISO8601
 
 from fgpdsl.data.cells import cell
 from fgpdsl.data.workbooks.excel import Links, Styles
@@ -42,8 +41,9 @@ class Xlsx:
         )
 
     def read(self, title: str, top_only: bool) -> Grid:
-        grid, part = Grid(), self._parts[title]
-        grid.take(self._rows(part, grid), top_only)
+        grid, part, arrays = Grid(), self._parts[title], list[Area]()
+        grid.take(self._rows(part, grid, arrays), top_only)
+        grid.mark_uncalculated(arrays, self._is_stale)
         for name in Links(self._archive, part).parts("table"):
             table = fromstring(self._archive.read(name))
             has_header, totals = table.get("headerRowCount") != "0", int(table.get("totalsRowCount", 0))
@@ -62,17 +62,24 @@ class Xlsx:
         runs = [element, *element.findall(self._space + "r")]
         return cell(_unescaped("".join(run.findtext(self._space + "t", "") for run in runs)))
 
-    def _rows(self, part: str, grid: Grid) -> Iterator[tuple[int, dict[int, str]]]:
-        row_tag, cell_tag, merge_tag = (self._space + tag for tag in ("row", "c", "mergeCell"))
+    def _rows(self, part: str, grid: Grid, arrays: list[Area]) -> Iterator[tuple[int, dict[int, str]]]:
+        row_tag, cell_tag, formula_tag, merge_tag = (
+            self._space + tag for tag in ("row", "c", "f", "mergeCell")
+        )
         line = 0
         with self._archive.open(part) as source:
             for _, element in iterparse(source):
                 if element.tag == row_tag:
                     line, column, entries = int(float(element.get("r", line + 1))), 0, {}
                     for child in element.findall(cell_tag):
-                        letters = child.get("r", "").rstrip("0123456789")
+                        letters = (address := child.get("r", "")).rstrip("0123456789")
+                        if address != letters and "r" not in element.attrib:
+                            line = int(address[len(letters) :])
                         column = column_index_from_string(letters) if letters else column + 1
                         entries[column - 1] = self._cell(child)
+                    for formula in element.iter(formula_tag):
+                        if formula.get("t") in ("array", "dataTable") and ":" in formula.get("ref", ""):
+                            arrays.append(_area(formula))
                     element.clear()
                     yield line, entries
                 elif element.tag == merge_tag:
@@ -91,7 +98,7 @@ class Xlsx:
         if kind == "e":
             return error_cell(value)
         if kind == "d":
-            return cell(from_ISO8601(value))
+            return self._styles.iso_cell(value, int(element.get("s") or 0))
         if kind not in ("n", "b"):
             return cell(_unescaped(value))
         if kind == "b":
