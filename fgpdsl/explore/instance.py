@@ -13,6 +13,7 @@ from fgpdsl.explore.levels import Levels, levels_of
 from fgpdsl.explore.ranges import Ranges, ranges_of
 from fgpdsl.ir.model import BoundModel
 from fgpdsl.options import Options
+from fgpdsl.passes.methods import RULES
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.start import start
 from fgpdsl.solvers.session import Session
@@ -29,11 +30,11 @@ class Instance:
     def under(self, options: Options, session: Session, progress: Progress) -> Baseline:
         run = start(self.model, options, session, progress)
         goals, leading = run.model.problem.goals, run.method.name == "stackelberg"
-        # Only Werners' row and written limits make the payoff table depend on the method.
+        # Only Werners' row, written limits and priorities make the payoff table depend on the method.
         same_for_all = (
             goals.objective.all() and np.isnan(goals.sides.limit).all() and not run.model.with_ideal
         )
-        key = leading if same_for_all else str(run.method)
+        key = leading if same_for_all and not RULES[run.method.name].priorities else str(run.method)
         if (levels := self._levels.get(key)) is None:
             levels = levels_of(_afresh(run, lambda text: progress("Finding each objective's best and worst")))
             if run.interruptions:

@@ -26,6 +26,7 @@ from fgpdsl.solve.ideal import with_ideal
 from fgpdsl.solve.overshoot import overshoot_warnings
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.stages import NoPoint, Stages
+from fgpdsl.solve.stopped import best_plan, from_earlier_stages
 from fgpdsl.solve.uneven_weights import uneven_weights
 from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome
 
@@ -40,6 +41,7 @@ _LEAST_SECONDS = 3.0
 def solve(run: Run, no_point: Callable[[Run, Goals, NoPoint], Answer]) -> Answer:
     """`no_point` gives the answer of a run that ends without a point, from the goals' levels so far."""
     problem = run.model.problem
+    run.trace.plans.clear()
     if run.options.solver == "scip" or (run.options.solver == "auto" and _may_need_scip(problem)):
         run.session.warm("scip")
     try:
@@ -55,12 +57,21 @@ def solve(run: Run, no_point: Callable[[Run, Goals, NoPoint], Answer]) -> Answer
     except SolverError as error:
         stop = NoPoint(Outcome("no_solution", reason=error.message), problem)
     except NoBound:
-        if problem.logic is None or run.seconds_left > 0:
+        if run.seconds_left > 0 or (problem.logic is None and not run.trace.plans):
             raise
         # A linear program that was cut short might have given the bound.
         stop = NoPoint(Outcome("no_solution", reason=OUT_OF_TIME), problem)
     except NoPoint as found:
         stop = found
+    except KeyboardInterrupt:
+        if not run.trace.plans:
+            raise
+        stop = NoPoint(Outcome("no_solution", reason=run.interrupt()), problem)
+    if stop.outcome.status == "no_solution":
+        reason = stop.outcome.reason.replace(OUT_OF_TIME, run.why_stopped)
+        stop = NoPoint(replace(stop.outcome, reason=reason), stop.problem)
+        if (answer := from_earlier_stages(run, problem, reason)) is not None:
+            return answer
     return no_point(run, problem.goals, stop)
 
 
@@ -89,9 +100,16 @@ def _solved(run: Run, problem: Problem) -> Answer:
 
     if stages.point is not None:
         at = achievement(run, goals, as_written(run, problem, stages.point))
-    elif outcome.status == "no_solution" and goals.payoff and _table_is_feasible(run, goals):
-        rows = [achievement(run, goals, point) for point in goals.payoff.points]
-        at = (max if last.maximize else min)(rows, key=lambda row: row.scores)
+        if goals.payoff and outcome.status != "optimal":
+            own, at = at, best_plan(run, problem, at) or at
+            if (
+                at is not own
+            ):  # The bound of a last level holds only for the earlier levels that it was given.
+                outcome = replace(
+                    outcome, objective=None, prices=None, bound=None if earlier else outcome.bound
+                )
+    elif outcome.status == "no_solution" and (found := best_plan(run, problem)):
+        at = found
     else:
         raise NoPoint(outcome, stages.holding(last, 0.0))
     if one_shape:
@@ -104,10 +122,14 @@ def _solved(run: Run, problem: Problem) -> Answer:
         ]
     exact = not run.approximates(aimed)
     if run.options.efficiency_phase and not goals.lone and outcome.status == "optimal":
-        at = _efficient(stages, goals, at, exact)
+        try:
+            at = _efficient(stages, goals, at, exact)
+        except KeyboardInterrupt:
+            run.warnings.append(f"{MAY_BE_DOMINATED}: {run.interrupt()}")
     if run.model.problem.followers:
         wrong, unchecked = follower_faults(run, at.point)
         if wrong and exact:
+            run.trace.plans.clear()
             raise NoPoint(
                 Outcome("no_solution", reason=f"the solver's answer is not accurate enough: {wrong[0]}"),
                 problem,
@@ -116,12 +138,6 @@ def _solved(run: Run, problem: Problem) -> Answer:
         run.doubts.extend(unchecked)
     run.trace.model, run.trace.outcome, run.trace.point = run.model, outcome, at.point
     return assessed(run, problem, at, outcome, exact)
-
-
-def _table_is_feasible(run: Run, goals: Goals) -> bool:
-    """The rows of the payoff table know nothing of what is asked of an objective's membership."""
-    memberships = run.model.problem.memberships
-    return bool(np.isnan(goals.floor).all() and (memberships is None or memberships.known.all()))
 
 
 def _efficient(stages: Stages, goals: Goals, at: Achievement, exact: bool) -> Achievement:

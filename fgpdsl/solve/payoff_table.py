@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from fgpdsl.calculus.expressions import small_units, values
 from fgpdsl.calculus.memberships import dips
 from fgpdsl.errors import NoBound, listing
 from fgpdsl.ir.arrays import Flags, Floats, Ints
-from fgpdsl.ir.problem import Objective, Problem
+from fgpdsl.ir.problem import NO_OBJECTIVE, Objective, Problem
 from fgpdsl.passes.aggregate import own_objective
 from fgpdsl.passes.membership import add_membership_goals
 from fgpdsl.passes.pipeline import AIM
@@ -24,6 +24,13 @@ from fgpdsl.solve.stages import NoPoint, Stages
 from fgpdsl.solvers.protocol import Outcome
 from fgpdsl.tolerances import FINEST_GAP, NO_CONFLICT
 
+TABLE = "the payoff table"
+
+_RESERVE, _TIMED = 2.0, 8
+"""Once `_TIMED` solves have shown their pace, `_RESERVE` times as long is kept for the first solve of each row left.
+
+More gives up ties that there was time to break. Less may leave rows unstarted, and the method no time.
+"""
 _MOST_REPEATS = 2
 """How often the table is made again, each time to a share of the ranges that the last one showed."""
 
@@ -41,30 +48,49 @@ def _without_dips(run: Run, problem: Problem) -> Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Measures:
-    """A column for each objective. In all but `table`, more is better."""
+class Row:
+    point: Floats
+    """Of the model as written."""
+    values: Floats
+    """NaN for an objective that is unbounded in this row."""
+    lowered: Floats
+    """The values in the problem that was solved; NaN where none was."""
+    unbounded: Flags
+    """The objectives that had no optimum when their turn came."""
 
-    points: list[Floats]
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """A column for each objective. In all but `rows` and `table`, more is better."""
+
+    rows: list[Row]
     table: Floats
     lowered: Floats
-    """The values in the problem that was solved."""
+    best: Floats
     worst: Floats
     noise: Floats
+    extreme: Floats
+    """The worst value over all feasible points, where that was sought."""
 
 
 class Table:
-    def __init__(self, run: Run, problem: Problem) -> None:
+    def __init__(self, run: Run, problem: Problem, may_wait: Flags | bool = False) -> None:
+        """A goal that `may_wait` goes last in a row where it is unbounded, and that is no error."""
         goals = problem.goals
         self.run, self.problem = run, problem
         self.objectives, self.others = np.flatnonzero(goals.objective), np.flatnonzero(~goals.objective)
         self.side = goals.first_side[self.objectives]
         self.direction = goals.sides.direction[self.side]
+        self.asked = goals.sides.aspiration[self.side] * self.direction
+        self.given = goals.sides.limit[self.side] * self.direction
+        """The written aspirations and limits, signed so that more is better."""
+        self.may_wait = np.broadcast_to(may_wait, len(goals))[self.objectives]
         required = written_limits(goals) if run.limits_hold else [floors(goals)]
         self.base = _without_dips(run, replace(problem, rows=(*problem.rows, *filter(len, required))))
         self.constant = goals.value.constant[self.objectives]
         self.scale = small_units(goals.value)[self.objectives]
-        self.solves = len(self.objectives) * (len(self.objectives) + bool(len(self.others)))
-        self.remaining = self.solves + 1
+        self.began, self.solves = time.monotonic(), 0
+        self.rows_left = len(self.objectives)
         self.unit = np.full(len(self.objectives), np.nan)
         """What each objective's gap is measured against; NaN for its own size."""
         self.slack = np.zeros(len(self.objectives))
@@ -78,10 +104,9 @@ class Table:
         No range is known at first, so the gap is a share of the objective's size. Where that proves too
         wide, as beside a large fixed cost, the objective is measured from its best value, against its range.
         """
-        found, sides = self._measure(extremes), self.problem.goals.sides
-        asked, given = (each[self.side] * self.direction for each in (sides.aspiration, sides.limit))
+        found, asked, given = self._measure(extremes), self.asked, self.given
         for repeats in range(_MOST_REPEATS, -1, -1):
-            best = (found.table * self.direction).max(axis=0)
+            best = found.best
             reach = np.where(np.isnan(asked), best, asked) - np.where(np.isnan(given), found.worst, given)
             wanted = np.maximum(max(self.run.options.gap, FINEST_GAP) * np.abs(reach), found.noise)
             wanted = np.maximum(wanted, max(self.gap, NO_CONFLICT) * self.scale)
@@ -92,45 +117,51 @@ class Table:
             if repeats:
                 self.constant = np.where(loose, best * self.direction, self.constant)
                 self.unit = np.where(loose, wanted / 2 / self.scale / max(self.gap, FINEST_GAP), self.unit)
-                self.remaining = self.solves + 1
-                with suppress(NoPoint):
+                try:
                     found = self._measure(extremes)
                     continue
+                except NoPoint:
+                    if self.run.seconds_left <= 0:
+                        self.run.doubts.append(f"{TABLE} is not proven: {self.run.why_stopped}")
+                        break
             names = listing((f"'{n}'" for n in self.problem.goals.names.spell(self.objectives[loose])), "and")
-            self.run.doubts.append(
-                f"the payoff table is not proven: too small a range to measure for {names}"
-            )
+            self.run.doubts.append(f"{TABLE} is not proven: too small a range to measure for {names}")
             break
         return found
 
     def _measure(self, extremes: bool) -> Measures:
         """`extremes` seeks each missing limit over all feasible points, not only in the table."""
-        run, count, sign = self.run, len(self.objectives), self.direction
-        self.slack = np.zeros(count)
-        rows = [self.row_of(k) for k in range(count)]
+        count, sign = len(self.objectives), self.direction
+        self.slack, rows = np.zeros(count), []
+        for k in range(count):
+            self.rows_left = count - k - 1 + bool(len(self.others))
+            rows.append(self.row_of(k))
+        self.rows_left = 0
         if len(self.others):
-            rows.append(self._row(self._with_goals_met(), np.arange(count)))
-        points = [as_written(run, self.problem, point) for point, _ in rows]
-        table = np.array([values(run.model.problem.goals.value, point)[self.objectives] for point in points])
-        lowered, worst = np.array([row for _, row in rows]) * sign, (table * sign).min(axis=0)
-        if not run.approximates(self.base):  # A held optimum may have been given some room.
-            self.slack = np.fmax(self.slack, np.fmax.reduce(lowered - table * sign, axis=0))
-        noise = self.noise(points)
-        given = self.problem.goals.sides.limit[self.side] * sign
-        for k in np.flatnonzero(np.isnan(given) | self.unbeaten(table, noise)) if extremes else ():
-            worst[k] = np.fmin(worst[k], sign[k] * self._worst(int(k)))
-        return Measures(points, table, lowered, worst, noise)
+            rows.append(self.row(self._with_goals_met(), np.arange(count)))
+        extreme = np.full(count, np.nan)
+        found = self.measures(rows, extreme)
+        if not self.run.approximates(self.base):  # A held optimum may have been given some room.
+            self.slack = np.fmax(self.slack, np.fmax.reduce(found.lowered - found.table * sign, axis=0))
+        if not extremes:
+            return found
+        for k in np.flatnonzero(np.isnan(self.given) | self.unbeaten(found)):
+            extreme[k] = sign[k] * self._worst(int(k))
+        return self.measures(rows, extreme)
+
+    def measures(self, rows: list[Row], extreme: Floats) -> Measures:
+        table, sign = np.array([row.values for row in rows]), self.direction
+        lowered = np.array([row.lowered for row in rows]) * sign
+        best, worst = np.fmax.reduce(table * sign), np.fmin(np.fmin.reduce(table * sign), extreme)
+        return Measures(rows, table, lowered, best, worst, self.noise([row.point for row in rows]), extreme)
 
     def noise(self, points: list[Floats]) -> Floats:
         return range_noise(self.run.model.problem, points)[self.objectives]
 
-    def unbeaten(self, table: Floats, noise: Floats) -> Flags:
-        """The objectives with no aspiration whose written limit, left out of the table, no row beats."""
-        sides = self.problem.goals.sides
-        gain = ((table - sides.limit[self.side]) * self.direction).max(axis=0)
-        return np.asarray(
-            np.isnan(sides.aspiration[self.side]) & (gain <= noise) & (not self.run.limits_hold)
-        )
+    def unbeaten(self, found: Measures) -> Flags:
+        """The objectives with no aspiration whose written limit, left out of some rows, no row beats."""
+        least = -found.noise if self.run.limits_hold else found.noise
+        return np.asarray(np.isnan(self.asked) & (found.best - self.given <= least))
 
     def _objective(self, k: int) -> Objective:
         """Without its constant and not in tiny units, either of which would let a solver stop short."""
@@ -142,35 +173,78 @@ class Table:
         if outcome.objective is not None and outcome.bound is not None:
             self.slack[k] = max(self.slack[k], abs(outcome.objective - outcome.bound) * self.scale[k])
 
-    def row_of(self, k: int) -> tuple[Floats, Floats]:
-        return self._row(self._stages(self.base), np.r_[k, 0:k, k + 1 : len(self.objectives)])
+    def at_least(self, k: int, value: float) -> tuple[Objective, float]:
+        """What a series of stages holds to keep the objective as good as this value."""
+        return self._objective(k), (value - self.constant[k]) / self.scale[k]
 
-    def _stages(self, problem: Problem) -> Stages:
+    def order(self, k: int) -> Ints:
+        return np.r_[k, 0:k, k + 1 : len(self.objectives)]
+
+    def row_of(self, k: int) -> Row:
+        return self.row(self.stages(self.base), self.order(k))
+
+    def stages(self, problem: Problem) -> Stages:
+        if self.run.seconds_left <= 0:
+            raise NoPoint(Outcome("no_solution", reason=self.run.why_stopped), problem)
         return Stages(self.run, problem, self.gap)
 
-    def _row(self, stages: Stages, order: Ints) -> tuple[Floats, Floats]:
-        """The row's point, and each objective's value in the linear model."""
-        lowered = np.full(len(order), np.nan)
-        for k in order:
-            self.remaining -= 1
-            objective, constant, scale = self._objective(k), self.constant[k], self.scale[k]
-            aspiration = (self.problem.goals.sides.aspiration[self.side[k]] - constant) / scale
-            try:
-                outcome = stages.required(objective, self.remaining, "the payoff table")
-            except NoPoint as stop:
-                if stop.outcome.status != "unbounded" or np.isnan(aspiration):
-                    raise
-                # It can be as good as is asked for: go just that far.
-                stages.held.append((objective, aspiration))
-                count = len(stages.held)
-                outcome = stages.required(
-                    replace(objective, maximize=not objective.maximize), 1, "the payoff table"
-                )
-                del stages.held[count:]
-            self._note_slack(k, outcome)
-            lowered[k] = np.nan if outcome.objective is None else outcome.objective * scale + constant
+    def row(self, stages: Stages, order: Ints, waiting: bool = True) -> Row:
+        """Optimises these objectives in turn. Without `waiting`, the first must be bounded."""
+        count = len(self.objectives)
+        lowered, unbounded, endless = np.full(count, np.nan), np.zeros(count, bool), np.zeros(count, bool)
+        queue = order.tolist()
+        for done, k in enumerate(queue):
+            if done and stages.point is not None and self._is_late():
+                self.run.doubts.append(f"{TABLE} is not proven: {self.run.why_stopped}")
+                break
+            may_wait = self.may_wait[k] and (waiting or done > 0)
+            outcome = self._optimum(stages, k, len(queue) - done - 1, may_wait)
+            if outcome is None and unbounded[k]:
+                endless[k] = True
+            elif outcome is None:
+                unbounded[k] = True
+                queue.append(k)
+            elif outcome.objective is not None:
+                self._note_slack(k, outcome)
+                lowered[k] = outcome.objective * self.scale[k] + self.constant[k]
+        if stages.point is None:
+            stages.required(NO_OBJECTIVE, self.rows_left + 1, TABLE)
         assert stages.point is not None
-        return stages.point, lowered
+        point = as_written(self.run, self.problem, stages.point)
+        found = values(self.run.model.problem.goals.value, point)[self.objectives]
+        return Row(point, np.where(endless, np.nan, found), lowered, unbounded)
+
+    def _is_late(self) -> bool:
+        """Whether the time left is needed to start each other row and for the method, and so not for ties."""
+        each = (time.monotonic() - self.began) / max(self.solves, 1)
+        return self.run.seconds_left <= (
+            _RESERVE * each * (self.rows_left + 1) if self.solves >= _TIMED else 0.0
+        )
+
+    def _optimum(self, stages: Stages, k: int, in_row: int, may_wait: bool) -> Outcome | None:
+        """`in_row` more objectives follow in this row. None if this one is unbounded, and may wait."""
+        objective, aspiration = self.at_least(k, self.asked[k] * self.direction[k])
+        remaining = 1 + (
+            self.rows_left if self._is_late() else in_row + self.rows_left * len(self.objectives)
+        )
+        self.solves += 1
+        try:
+            return stages.required(objective, remaining, TABLE)
+        except NoBound:
+            if not may_wait:
+                raise
+            return None
+        except NoPoint as stop:
+            if stop.outcome.status != "unbounded" or (np.isnan(aspiration) and not may_wait):
+                raise
+        if np.isnan(aspiration):
+            return None
+        # It can be as good as is asked for: go just that far.
+        stages.held.append((objective, aspiration))
+        count = len(stages.held)
+        outcome = stages.required(replace(objective, maximize=not objective.maximize), 1, TABLE)
+        del stages.held[count:]
+        return outcome
 
     def _with_goals_met(self) -> Stages:
         """Werners' row starts from the best that the method can do for the `goal` statements alone."""
@@ -182,15 +256,15 @@ class Table:
         goals = replace(goals, sides=replace(goals.sides, wish=unsaid, enough=np.ones(len(unsaid), bool)))
         aimed = self.run.through(AIM, replace(self.base, goals=goals))
         assert aimed.objective
-        stages = self._stages(aimed)
+        stages = self.stages(aimed)
         for objective in (aimed.objective, *aimed.later):
-            stages.required(objective, self.remaining, "the payoff table")
+            stages.required(objective, len(self.objectives) + 1, TABLE)
         return stages
 
     def _worst(self, k: int) -> float:
         """The objective's worst value over all feasible points; NaN if there is none."""
         objective = self._objective(k)
-        stages = self._stages(self.base)
+        stages = Stages(self.run, self.base, self.gap)
         try:
             outcome = stages.optimise(
                 replace(objective, maximize=not objective.maximize), len(self.objectives) - k

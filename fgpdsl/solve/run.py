@@ -16,6 +16,7 @@ from fgpdsl.passes.context import Context
 from fgpdsl.passes.pipeline import SEPARATE, Pass, selected
 from fgpdsl.passes.separability import needs_rewriting
 from fgpdsl.solve.trace import Trace
+from fgpdsl.solvers.protocol import OUT_OF_TIME
 from fgpdsl.solvers.session import Session
 from fgpdsl.vocabulary import LINEAR_SOLVERS
 
@@ -64,6 +65,11 @@ class Run:
         if self.interruptions:
             return 0.0
         return math.inf if self.session.deadline is None else self.session.deadline - time.monotonic()
+
+    @property
+    def why_stopped(self) -> str:
+        """The reason to give for work that got no time. Ctrl-C ends the time too, so a solver cannot tell."""
+        return INTERRUPTED if self.interruptions else OUT_OF_TIME
 
     def approximates(self, problem: Problem) -> bool:
         """Whether solving this prepared problem is not solving the model as written."""

@@ -14,7 +14,7 @@ from fgpdsl.ir.names import named
 from fgpdsl.ir.problem import Objective, Problem
 from fgpdsl.solve.optimise import optimise
 from fgpdsl.solve.run import Run
-from fgpdsl.solvers.protocol import Outcome
+from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome
 from fgpdsl.tolerances import HOLDING, OFFSET, SOLVER_FEASIBILITY
 
 _HELD_SHARE = 1e-5
@@ -59,7 +59,11 @@ class Stages:
                 break
         if outcome.status == "infeasible" and self.point is not None:
             outcome = Outcome("no_solution", reason="rounding leaves no point at the earlier optimum")
+        if outcome.reason == OUT_OF_TIME:
+            outcome = replace(outcome, reason=self.run.why_stopped)
         if outcome.point is not None and outcome.objective is not None:
+            plans = self.run.trace.plans
+            plans[:] = [*(plan for plan in plans if plan is not self.point), outcome.point]
             self.point = outcome.point
             self.held.append((objective, outcome.objective))
         return outcome
@@ -102,3 +106,7 @@ class Stages:
             return optimise(self.run, problem, self.gap, seconds, self.point)
         except Infeasible:
             return Outcome("infeasible")
+        except KeyboardInterrupt:  # An engine catches it only while it searches.
+            if not self.run.trace.plans:
+                raise
+            return Outcome("no_solution", reason=self.run.interrupt())

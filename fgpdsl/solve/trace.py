@@ -35,6 +35,8 @@ class Trace:
     """Of the method's own stage."""
     point: Floats | None = None
     """The one that is reported, with every column of the model."""
+    plans: list[Floats] = field(default_factory=list)
+    """The latest point of each series of stages, such as a row of the payoff table, for a run that is stopped."""
 
     @contextmanager
     def following(self, objective: str | None) -> Iterator[None]:

@@ -279,18 +279,51 @@ def with_levels(case):
     if others := [goal for goal in goals if goal not in objectives]:
         others = [replace(goal, wish=None, enough=True) for goal in others]
         table.append(row(optima(others, case.method, points), objectives))
-    for goal, column in zip(objectives, zip(*table, strict=True), strict=True):
-        ((sign, aspiration, limit),) = goal.sides
-        if None not in (aspiration, limit):
-            continue
-        top = max(column, key=goal.merit)
-        aspiration = top if aspiration is None else aspiration
-        if limit is None or (left_out and sign * (top - limit) <= 0):
-            limit = min(map(goal.value, points) if case.by_range else column, key=goal.merit)
-        if held := min(sign * top, sign * aspiration) <= sign * limit:
-            aspiration = limit = min(aspiration, limit, key=goal.merit)
-        goals[goals.index(goal)] = replace(goal, sides=((sign, aspiration, limit),), held=held)
-    return goals, table
+
+    def levelled(short):
+        found = list(goals)
+        for goal, column in zip(objectives, zip(*table, strict=True), strict=True):
+            ((sign, aspiration, limit),) = goal.sides
+            if None not in (aspiration, limit):
+                continue
+            top, sought = max(column, key=goal.merit), case.by_range and limit is None
+            aspiration = top if aspiration is None else aspiration
+            if limit is None or goal in short or (left_out and sign * (top - limit) <= 0):
+                extremes = map(goal.value, points if sought or (case.by_range and left_out) else [])
+                limit = min([*column, *extremes, short.get(goal, top)], key=goal.merit)
+            if held := min(sign * top, sign * aspiration) <= sign * limit and goal not in short:
+                aspiration = limit = min(aspiration, limit, key=goal.merit)
+            found[goals.index(goal)] = replace(goal, sides=((sign, aspiration, limit),), held=held)
+        return found
+
+    def take_turn(level, short):
+        """Puts better rows in the table, and in `short` what a held objective reaches if that is less."""
+        now, peers = levelled(short), [goal for goal in goals if (goal.priority or 1) == level]
+        earlier = [goal for goal in now if (goal.priority or 1) < level]
+        among = allowed(allowed(feasible, goals, hard=False), earlier, hard=False)
+        among = optima(earlier, case.method, among) if earlier and among else among
+        limited = not left_out and any(g.limits() != (-math.inf, math.inf) for g in goals if g not in peers)
+        for k, goal in enumerate(objectives):
+            asked, top = goal.sides[0][1], max(goal.merit(each[k]) for each in table)
+            capped = asked is None or (now[goals.index(goal)].held and top < goal.merit(asked))
+            if goal in peers and among and limited and capped:
+                new = row(allowed(among, peers, hard=True) or among, [goal, *objectives])
+                table[k] = new if goal.merit(new[k]) > top else table[k]
+        for written, goal in zip(goals, levelled(short), strict=True):
+            if written in peers and goal.held and earlier and among:
+                tops = best(among, lambda p, goal=goal: [goal.merit(goal.value(p))])
+                if goal.past(goal.value(tops[0])):
+                    short[written], among = goal.value(tops[0]), tops
+                else:
+                    among = allowed(among, [goal], hard=False)
+
+    for _ in range(3):
+        short = {}
+        for level in (
+            sorted({goal.priority or 1 for goal in objectives}) if case.method == "preemptive" else ()
+        ):
+            take_turn(level, short)
+    return levelled(short), table
 
 
 @st.composite

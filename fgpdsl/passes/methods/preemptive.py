@@ -13,8 +13,13 @@ from fgpdsl.passes.methods.minsum import weights
 from fgpdsl.passes.methods.rule import MethodRule
 
 
+def priorities(goals: Goals) -> Floats:
+    return np.asarray(np.fmax(goals.priority, 1))
+
+
 def _priorities(goals: Goals) -> Floats:
-    return np.fmax(goals.priority, 1)[goals.sides.goal]
+    """Of the sides."""
+    return priorities(goals)[goals.sides.goal]
 
 
 def aggregate(problem: Problem, under: Ints, method: Method) -> tuple[Problem, list[Objective]]:
