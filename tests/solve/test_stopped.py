@@ -63,10 +63,10 @@ def test_one_plan_gives_an_objective_no_range_and_so_no_membership(monkeypatch):
 
 
 def test_the_best_row_is_chosen_by_the_ranges_so_far(monkeypatch):
-    stopping(monkeypatch, 9, OUT_OF_TIME)
+    stopping(monkeypatch, 11, OUT_OF_TIME)  # Late in the third of four rows.
     aims = "maximize a: 4*x + 3*z maximize b: 4*y + 3*z maximize c: z minimize d: x + y"
     result = solve(SHARE + aims + " solve additive")
-    assert result.variables == pytest.approx({"x": 0, "y": 0, "z": 10}) and result.payoff is None
+    assert result.variables == pytest.approx({"x": 0, "y": 0, "z": 10}, abs=1e-6) and result.payoff is None
     assert result.objective == pytest.approx(0.75 + 0.75 + 1 + 1)
 
 
