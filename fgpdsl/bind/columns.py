@@ -36,17 +36,18 @@ class Columns:
     @cached_property
     def _sheet(self) -> Sheet:
         name, where = self.label.name, self.label.where
+        keys, numbers, texts = (
+            [column.header for column in kind] for kind in (self.statement.keys, self._numbers, self._texts)
+        )
+        wanted = Wanted(keys, numbers, texts)
         if name in self.given.whole:
-            sheet = frames.given_sheet(name, self.given.whole[name], where, self.given.warnings)
+            sheet = frames.given_sheet(name, self.given.whole[name], wanted, where, self.given.warnings)
             self._warn_of_replaced(sheet)
             return sheet
         if self.statement.file is None:
             hint = f"""add 'from "FILE"', or pass a data frame from Python as data={{"{name}": ...}}"""
             raise ModelError(f"the table '{name}' has no rows given", where, hint)
-        keys, numbers, texts = (
-            [column.header for column in kind] for kind in (self.statement.keys, self._numbers, self._texts)
-        )
-        return self.parameters.sheet(self.statement.file, Wanted(keys, numbers, texts))
+        return self.parameters.sheet(self.statement.file, wanted)
 
     def _warn_of_replaced(self, sheet: Sheet) -> None:
         headers = set(map(cells.folded, sheet.header))

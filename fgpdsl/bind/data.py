@@ -6,13 +6,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from fgpdsl.bind import indexing
+from fgpdsl.bind import indexing, order
 from fgpdsl.bind.columns import Columns
 from fgpdsl.bind.evaluator import Evaluator
 from fgpdsl.bind.given import Given
 from fgpdsl.bind.parameters import Parameters
 from fgpdsl.data.files import Folder
-from fgpdsl.data.given import given_set
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.sets import Set
 from fgpdsl.syntax import tree
@@ -43,11 +42,10 @@ class Data:
     def _set(self, statement: tree.Set) -> Set:
         name, where = statement.label.name, statement.label.where
         if name in self.given.whole:
-            members = given_set(name, self.given.whole[name], self.scope.table, where)
-            if repeat := members.repeat():
-                key = self.scope.table.spell(members.keys, repeat[1])
-                raise ModelError(f"the data for '{name}' has {key} twice", where)
-            return members
+            return self.given.members(name, where)
         if statement.value is None:
             raise ModelError(f"the set '{name}' has no elements given", where, "add '= {...}', or pass data")
-        return indexing.constant_set(self.evaluator, statement.value, name)
+        members = indexing.constant_set(self.evaluator, statement.value, name)
+        if source := order.unordered(self.scope, statement.value):
+            self.scope.unordered[name] = source
+        return members

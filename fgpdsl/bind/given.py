@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
+from fgpdsl.bind.frame import parts
+from fgpdsl.bind.order import warn_of_order
 from fgpdsl.bind.scope import Scope
-from fgpdsl.data import cells, elements, frames
-from fgpdsl.data.given import TakesText, given_values
+from fgpdsl.data import cells, elements
+from fgpdsl.data.frame_values import parameter_values
+from fgpdsl.data.given import TakesText, Target, given_set, given_values
+from fgpdsl.data.subscripts import Subscript, is_date
 from fgpdsl.errors import Misfit, ModelError, Span, counted, suggestion
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.keys import Keys, Values, absent
-from fgpdsl.ir.sets import Indexing
+from fgpdsl.ir.sets import Indexing, Set
+from fgpdsl.syntax import tree
 
 
 class Given:
@@ -21,6 +28,8 @@ class Given:
         self.scope, self.warnings = scope, warnings
         self.whole: dict[str, Any] = {}
         self.elements: dict[str, list[tuple[str, Any]]] = {}
+        self._titles: dict[str, list[str]] = {}
+        """What the data of a set of tuples calls their parts."""
         for key, value in given.items():
             name, subscripts = elements.parts(key)
             if subscripts is None:
@@ -37,15 +46,47 @@ class Given:
             if name in self.elements and self.scope.kind(name) == "set":
                 raise Misfit(f"a value is given for an element of '{name}', but that is a set")
 
+    def members(self, name: str, where: Span) -> Set:
+        members, titles = given_set(name, self.whole[name], self.scope.table, where)
+        if repeat := members.repeat():
+            key = self.scope.table.spell(members.keys, repeat[1])
+            raise ModelError(f"the data for '{name}' has {key} twice", where)
+        if len(titles) > 1:
+            self._titles[name] = titles
+        if isinstance(self.whole[name], set | frozenset) and len(members) > 1:
+            self.scope.unordered[name] = name
+        return members
+
     def values(
-        self, name: str, over: Indexing, has_default: bool, where: Span, takes_text: TakesText
+        self,
+        name: str,
+        over: Indexing,
+        has_default: bool,
+        where: Span,
+        takes_text: TakesText,
+        indices: tree.List | None = None,
     ) -> Values:
-        value, table = self.whole[name], self.scope.table
-        if frames.is_frame(value):
-            return frames.frame_values(
-                name, value, over, table, has_default, where, self.warnings, takes_text
+        by_position = partial(self.warn_of_position, name, where)
+        target = Target(
+            name, over, self.scope.table, where, takes_text, self._aliases(over, indices), by_position
+        )
+        return parameter_values(target, self.whole[name], has_default, self.warnings)
+
+    def warn_of_position(self, name: str, where: Span, factor: Set) -> None:
+        if source := self.scope.unordered.get(factor.name):
+            warn_of_order(self.scope, f"the values of '{name}' follow", source, where)
+
+    def _aliases(self, over: Indexing, indices: tree.List | None) -> list[list[str]]:
+        """For each subscript: the name of its index, and its title in the data of its set."""
+        found: list[list[str]] = []
+        for item in indices.items if indices else ():
+            pattern, collection = (
+                (parts(item.element), item.collection) if isinstance(item, tree.Member) else ((), item)
             )
-        return given_values(name, value, over, table, where, takes_text)
+            titles = self._titles.get(collection.name, []) if isinstance(collection, tree.Name) else []
+            names = [part.name if isinstance(part, tree.Name) else "" for part in pattern]
+            found += [list(pair) for pair in zip_longest(names, titles, fillvalue="")] or [[]]
+        return found if len(found) == over.dimension else []
 
     def amended(
         self, name: str, over: Indexing, values: Values, where: Span, takes_text: TakesText
@@ -64,7 +105,9 @@ class Given:
                     f"a value is given for '{name}[{other}]' and for '{name}[{subscripts}]', which are one element",
                     where,
                 )
-            new = given_values(f"{name}[{subscripts}]", value, Indexing(), self.scope.table, where, is_text)
+            new = given_values(
+                Target(f"{name}[{subscripts}]", Indexing(), self.scope.table, where, is_text), value
+            )
             values = self.scope.table.overwritten(values, position, new)
         return values
 
@@ -86,6 +129,11 @@ class Given:
         raise Misfit(f"{start} '{name}' is not indexed by {table.spell(keys[0], 0)}", where)
 
     def _key(self, text: str, known: Ints) -> Ints:
-        """As it is spelt if that is a key, and else without its quotes or as a number."""
+        """As it is spelt if that is a key, and else without its quotes, as a number or as a date."""
         spelt = self.scope.table.encode([cells.key_text(text)])
-        return spelt if spelt[0] in known else self.scope.table.encode([cells.key_text(elements.value(text))])
+        if spelt[0] in known:
+            return spelt
+        bare = cells.key_text(elements.value(text))
+        return self.scope.table.encode(
+            [Subscript((), known, self.scope.table, 0).key(bare) if is_date(bare) else bare]
+        )

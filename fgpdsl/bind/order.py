@@ -8,14 +8,18 @@ from fgpdsl.bind import sets
 from fgpdsl.bind.family import Family
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.protocol import Evaluator
-from fgpdsl.errors import ModelError
+from fgpdsl.bind.scope import Scope
+from fgpdsl.errors import ModelError, Span
 from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.sets import Set
 from fgpdsl.syntax import tree
 
 COUNTS = ("card", "ord")
 _ENDS = ("first", "last")
 _NEIGHBOURS = ("prev", "next", "prevw", "nextw")
 ELEMENTS = (*_ENDS, *_NEIGHBOURS)
+_SHOWN = 3
+"""The elements that a warning quotes to show an order. More would lengthen it."""
 
 
 def count(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Floats:
@@ -32,6 +36,7 @@ def element(evaluator: Evaluator, node: tree.Call, frame: Frame) -> list[Ints]:
     if node.name in _ENDS:
         family = sets.members(evaluator, _only_argument(node), frame)
         scope.require(family.sizes > 0, frame, node, f"this set is empty, so it has no {node.name} element")
+        _check_order(scope, node, node.arguments[0])
         return family.at(family.sizes - 1 if node.name == "last" else np.zeros(frame.size, np.int64))
     steps = node.arguments[1 : -1 if _named_set(evaluator, node, frame) else None]
     if len(steps) > 1:
@@ -59,6 +64,40 @@ def element(evaluator: Evaluator, node: tree.Call, frame: Frame) -> list[Ints]:
     return family.at(target)
 
 
+def unordered(scope: Scope, collection: tree.Node) -> str | None:
+    """The name given as a Python `set` from which this set takes its order, if there is one."""
+    sources: list[tree.Node] = []
+    match collection:
+        case tree.Name(name=name):
+            return scope.unordered.get(name)
+        case tree.SetOperation(operands=(first, *others), operators=words):
+            sources = [first, *(each for each, word in zip(others, words, strict=True) if word == "union")]
+        case tree.Comprehension(generators=generators):
+            sources = [
+                item.collection for each in generators for item in each.items if isinstance(item, tree.Member)
+            ]
+        case tree.Conditional():
+            sources = [collection.then, collection.otherwise]
+    return next(filter(None, (unordered(scope, each) for each in sources)), None)
+
+
+def warn_of_order(scope: Scope, subject: str, name: str, where: Span) -> None:
+    members = scope.resolve(name, where)
+    assert isinstance(members, Set)
+    start = ", ".join(scope.table.spell(members.keys, k) for k in range(min(len(members), _SHOWN)))
+    start += ", ..." if len(members) > _SHOWN else ""
+    scope.warn(
+        f"{subject} the order of '{name}', but a Python set has none, so its elements were sorted ({start});"
+        f" give '{name}' as a list in the order that you mean",
+        where,
+    )
+
+
+def _check_order(scope: Scope, node: tree.Call, collection: tree.Node) -> None:
+    if scope.unordered and (name := unordered(scope, collection)):
+        warn_of_order(scope, f"'{node.name}' follows", name, node.where)
+
+
 def _only_argument(node: tree.Call) -> tree.Node:
     if len(node.arguments) != 1:
         raise ModelError(f"'{node.name}' takes one argument, a set", node.where)
@@ -83,6 +122,7 @@ def _located(evaluator: Evaluator, node: tree.Call, frame: Frame) -> tuple[Famil
         raise ModelError(message, node.where, f"name the set, as in '{node.name}({written}, Set)'")
     family = sets.members(evaluator, *found)
     sets.check_width(len(keys), family, found[0])
+    _check_order(scope, node, found[0])
     place = family.place(keys)
     if (place < 0).any():
         at = int(place.argmin())

@@ -48,7 +48,7 @@ class Parameters:
         takes_text = cache(partial(self._takes_text, statement, frame))
         terms = NO_TERMS
         if name in self.given.whole:
-            values = self.given.values(name, over, bool(default), where, takes_text)
+            values = self.given.values(name, over, bool(default), where, takes_text, statement.label.indices)
         elif isinstance(value, tree.File):
             values = self._from_file(statement, value, over, takes_text())
         elif value is not None and self.evaluator.fuzzy.within(value, frame.indices):
@@ -64,6 +64,9 @@ class Parameters:
             raise ModelError(f"the parameter '{name}' has no value", where, hint)
         else:
             values = np.full(frame.size, np.nan)
+        if isinstance(value, tree.List) and name not in self.given.whole:
+            for factor in over.factors:
+                self.given.warn_of_position(name, where, factor)
         values, filled = self.defaulted(
             self.given.amended(name, over, values, where, takes_text), default, frame
         )

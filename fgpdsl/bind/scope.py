@@ -56,6 +56,8 @@ class Scope:
         self.table = KeyTable()
         self.declarations: dict[str, Declaration] = {}
         self.warnings: dict[str, None] = {}
+        self.unordered: dict[str, str] = {}
+        """The sets that take their order from a Python `set`, each with the name that it was given for."""
         self._entities: dict[str, Entity] = {}
         self._pending: list[str] = []
         self._broken: set[str] = set()

@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import islice
 
 from fgpdsl.data import layout
+from fgpdsl.data.forks import polars_can_compute
 from fgpdsl.data.layout import Rows, Wanted
 from fgpdsl.data.sheet import Sheet
 from fgpdsl.errors import ModelError, Span
@@ -27,7 +28,7 @@ def read_delimited(text: str, wanted: Wanted, name: str, where: Span) -> Sheet:
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = max(",\t;|", key=lambda each: _fit(text, each, wanted))
-    large = len(text) >= _LARGE and not wanted.settings
+    large = len(text) >= _LARGE and not wanted.settings and polars_can_compute()
     sheet = _read_clean(text, separator, wanted, name, where) if large else None
     sheet = sheet or layout.arrange(_rows(text, separator, name, where), wanted, name, where, separator)
     return replace(sheet, has_commas=('"' if separator == "," else ",") in text)

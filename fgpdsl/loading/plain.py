@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
+from fgpdsl.data import foreign
+
 _MOST_SHOWN = 24
 """Up to this many entries are kept as they are. More would bury the rest of a result."""
 
 
 def plain(value: Any) -> Any:
     """Infinities, NaN and dates become text. A mapping's keys are spelt as in a result's subscripts."""
-    if isinstance(value, np.datetime64 | np.timedelta64):
-        return str(value)
-    if isinstance(value, np.generic) or getattr(value, "ndim", None) == 0:
-        value = value.item() if not isinstance(value, np.floating) else float(value)
     if value is None or isinstance(value, bool | str):
         return value
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return str(value)
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real | Decimal):
@@ -31,10 +31,20 @@ def plain(value: Any) -> Any:
         if not math.isfinite(number):
             return str(number)
         return int(number) if number.is_integer() and abs(number) < 1e15 else number
-    if hasattr(value, "items"):
+    value = foreign.unwrapped(value)
+    if foreign.is_frame(value):
+        parts = foreign.frame(value)
+        return {_spelt(title): plain(foreign.items(column)) for title, column in parts.index + parts.columns}
+    if foreign.is_mapping(value) or foreign.is_series(value):
         return {_spelt(key): plain(each) for key, each in value.items()}
     if isinstance(value, set | frozenset):
         return sorted(map(plain, value), key=repr)
+    if foreign.is_array(value):
+        return [plain(each) for each in foreign.items(value)]
+    if isinstance(value, np.void):
+        return plain(value.item())
+    if (single := foreign.scalar(value)) is not value and not isinstance(single, bytes):
+        return plain(single)
     if isinstance(value, Iterable):
         return [plain(each) for each in value]
     text = str(value)
@@ -43,14 +53,15 @@ def plain(value: Any) -> Any:
 
 def summarised(value: Any) -> dict[str, Any]:
     """`value` if it is small. For a frame or anything large, its `shape` and `sha256`."""
-    if hasattr(value, "columns"):
-        names = list(value.columns)
-        if hasattr(value, "iloc"):
-            columns = [value.index, *(value.iloc[:, k] for k in range(len(names)))]
-        else:
-            columns = [value[name] for name in names]
-        return _hashed(value.shape, [names, *columns])
-    if hasattr(value, "iloc") and value.size > _MOST_SHOWN:
+    if foreign.is_frame(value):
+        parts = foreign.frame(value)
+        index = [value.index] if hasattr(type(value), "iloc") else [level for _, level in parts.index]
+        names, columns = [title for title, _ in parts.columns], [column for _, column in parts.columns]
+        return _hashed(parts.shape, [names, *index, *columns])
+    if foreign.is_from(value, "xarray") and foreign.is_array(value) and value.size > _MOST_SHOWN:
+        coords = getattr(value, "coords", {})
+        return _hashed(value.shape, [[*value.dims, *coords], *coords.values(), value])
+    if foreign.is_series(value) and value.size > _MOST_SHOWN:
         return _hashed(value.shape, [value.index, value])
     if isinstance(value, np.ndarray) and value.size > _MOST_SHOWN:
         return _hashed(value.shape, [value])
@@ -80,6 +91,8 @@ def _hashed(shape: Iterable[int], columns: Iterable[Any]) -> dict[str, Any]:
     sizes = list(map(int, shape))
     digest = hashlib.sha256(repr(sizes).encode())
     for column in columns:
+        if foreign.is_masked(column) or foreign.is_from(column, "pyarrow"):
+            column = foreign.items(column)
         array = np.asarray(column, object if isinstance(column, list) else None)
         if array.dtype.kind in "biuf":
             digest.update(np.ascontiguousarray(array, "<f8").tobytes())
