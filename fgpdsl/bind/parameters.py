@@ -13,7 +13,7 @@ from fgpdsl.bind.fuzzy.entries import fuzzy_data
 from fgpdsl.bind.fuzzy_value import Fuzzy
 from fgpdsl.bind.given import Given
 from fgpdsl.bind.scope import Stored
-from fgpdsl.data import cells, long_tables
+from fgpdsl.data import cells, key_columns, long_tables
 from fgpdsl.data.files import Folder, read_sheet
 from fgpdsl.data.layout import Wanted
 from fgpdsl.data.settings import Settings
@@ -50,7 +50,7 @@ class Parameters:
         if name in self.given.whole:
             values = self.given.values(name, over, bool(default), where, takes_text, statement.label.indices)
         elif isinstance(value, tree.File):
-            values = self._from_file(statement, value, over, takes_text())
+            values = self._from_file(statement, value, frame, over, takes_text())
         elif value is not None and self.evaluator.fuzzy.within(value, frame.indices):
             fuzzy = literals.written_fuzzy(self.evaluator, name, value, frame, over)
             values, terms = fuzzy.crisp.constant, fuzzy.terms
@@ -86,10 +86,13 @@ class Parameters:
         ]
         return any(kinds) if set(kinds) - {None} else None
 
-    def _from_file(self, statement: tree.Param, file: tree.File, over: Indexing, text: bool | None) -> Values:
+    def _from_file(
+        self, statement: tree.Param, file: tree.File, frame: Frame, over: Indexing, text: bool | None
+    ) -> Values:
         name, has_default, table = statement.label.name, bool(statement.default), self.scope.table
         if over.dimension:
             sheet = self.sheet(file, Wanted(all_text=bool(text)))
+            sheet, over = key_columns.aligned(name, sheet, over, list(frame.indices), table)
             return long_tables.either_layout(name, sheet, over, table, has_default, bool(text))
         if (place := _place(file)) not in self._settings:
             names = self._setting_names[place]
@@ -98,6 +101,9 @@ class Parameters:
 
     def sheet(self, file: tree.File, wanted: Wanted) -> Sheet:
         sheet = read_sheet(self.folder, *_place(file), wanted, file.where)
+        if not len(sheet.lines):
+            self.scope.warn(message := f"'{sheet.name}' has a header but no rows", file.where)
+            self.scope.empty_file = self.scope.empty_file or message
         return sheet.read_with(_mark(file), self.given.warnings)
 
     def defaulted(self, values: Values, default: tree.Node | None, frame: Frame) -> tuple[Values, FuzzyTerms]:

@@ -62,6 +62,8 @@ class Scope:
         self._pending: list[str] = []
         self._broken: set[str] = set()
         self._errors: dict[object, ModelError] = {}
+        self.empty_file = ""
+        """Names the first file that has only a header. That is legal, and the likely cause of an error after it."""
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -75,6 +77,8 @@ class Scope:
         if not isinstance(error, _FollowOn):
             # One missing declaration is one mistake, however often the name is used.
             once = error.message.endswith("is not declared")
+            if self.empty_file and not once and self.empty_file not in error.hint:
+                error.hint = "; ".join(filter(None, [self.empty_file, error.hint]))
             self._errors.setdefault(error.message if once else (error.message, error._where), error)
         # A size limit is shared by all statements: the later ones would only meet it again.
         if len(self._errors) > MOST_ERRORS or "--max-size" in error.message + error.hint:

@@ -61,7 +61,8 @@ class Variables:
             )
             blocks.append((names.blocks[0], np.full(size, -np.inf), np.full(size, np.inf), False))
         if self._blocks and not self.count:
-            raise ModelError("the model has no variables, as their sets are empty", self._blocks[0][0].where)
+            message = "the model has no variables, as their sets are empty"
+            raise ModelError(message, self._blocks[0][0].where, self.scope.empty_file)
         if not self.count:
             raise ModelError("the model has no variables", hint="declare one with 'var'")
         declared, lower, upper, integer = zip(*blocks, strict=True)
