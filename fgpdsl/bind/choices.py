@@ -23,6 +23,7 @@ class LogicTable:
         self._alternatives = [Alternatives(NO_INTS, NO_INTS)]
         self._comparisons = [Comparisons(stack_rows([]), NO_INTS, NO_INTS, NO_INTS, np.zeros(0, bool))]
         self._choice_count = self._alternative_count = 0
+        self.switched_off = NO_INTS
 
     def choices(self, names: Names, within: Ints, declared: bool = False) -> Ints:
         self._choices.append(Choices(names, within, np.full(len(within), declared)))
@@ -49,6 +50,7 @@ class LogicTable:
         apart = np.flatnonzero((lower > 0) | (upper < 0))
         names, x = Names((variable,)).derive("", apart), of_columns(first + apart)
         choices = self.choices(names, np.full(len(apart), -1), declared=True)
+        self.switched_off = np.r_[self.switched_off, first + np.flatnonzero((lower == 0) & (upper == 0))]
         zero = np.zeros(len(apart))
         for number, row in enumerate([(x, lower[apart], upper[apart]), (x, zero, zero)], 1):
             self.comparisons(names, row, self.alternatives(choices, number), number, variable.where)

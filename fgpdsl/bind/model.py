@@ -128,6 +128,7 @@ def bind(
         ),
         stray_domains=variables.stray_domains(whole),
         warnings=(*data.warnings, *scope.warnings),
+        switched_off=variables.logic.switched_off,
     )
 
 

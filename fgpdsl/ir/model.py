@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fgpdsl.errors import NOWHERE, Source, Span
-from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.arrays import NO_INTS, Floats, Ints
 from fgpdsl.ir.bilevel import Follower
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.fuzzy import Reading
@@ -82,6 +82,8 @@ class BoundModel:
     """The rule that gave it, for the statements that have no `with`."""
     made_from: Mapping[str, Any] = field(default_factory=dict)
     """The `files` and the replaced `values`, as a result's `inputs` has them."""
+    switched_off: Ints = field(default_factory=lambda: NO_INTS)
+    """The variables with `or 0` whose range leaves them nothing but 0."""
 
     @property
     def nonlinear(self) -> bool:

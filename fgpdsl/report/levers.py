@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import repeat
 
+from fgpdsl.errors import listing
 from fgpdsl.report.numbers import brief, scale_of, speck
 from fgpdsl.solve.answer import Answer, GoalResult
 
@@ -26,6 +27,9 @@ _IN_POINTS = ("maxmin", "blend")
 """Their objective is a satisfaction from 0 to 1, and a point is a hundredth of that."""
 _OF_A_STATEMENT = 3
 """How many rows of one statement a short list takes before the other statements have had their turn."""
+_EXPECTED = ("held", "immovable", "stopped", "failed")
+"""Reasons for no price that most integer models have, or that a warning gives."""
+_MOST_NAMES = 2
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,20 @@ def levers(result: Answer, most: int | None = None) -> list[Lever]:
             (first if count <= _OF_A_STATEMENT else later).append(place)
     chosen, last = (first + later + balances)[:most], set(balances)
     return [ranked[place] for place in sorted(chosen, key=lambda place: (place in last, place))]
+
+
+def unpriced(result: Answer, everything: bool = False) -> list[str]:
+    """A clause for each reason that prices are missing."""
+    clauses = []
+    for reason, entry in result.unpriced.items():
+        rows, bounds = entry["constraints"], entry["bounds"]
+        if reason == "no_aim" or (reason in _EXPECTED and not everything):
+            continue
+        names = [listing(rows, "and", _MOST_NAMES)] if rows else []
+        if bounds:
+            names.append(f"the bound{'s' if bounds[1:] else ''} on {listing(bounds, 'and', _MOST_NAMES)}")
+        clauses.append(f"no price for {', nor for '.join(names)}: {entry['why']}")
+    return clauses
 
 
 def tradeoffs(result: Answer, most: int | None = None) -> list[Tradeoff]:

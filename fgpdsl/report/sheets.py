@@ -71,6 +71,14 @@ def _prices(result: Answer) -> Iterator[tuple[str, Table]]:
         yield "constraints", whole(result, "constraints")
     if result.bound_prices:
         yield "bound prices", {"name": list(result.bound_prices), "price": list(result.bound_prices.values())}
+    if missing := [
+        {"name": name, "kind": part[:-1], "why": entry["why"]}
+        for reason, entry in result.unpriced.items()
+        if reason not in ("held", "no_aim")
+        for part in ("constraints", "bounds")
+        for name in entry[part]
+    ]:
+        yield "unpriced", from_rows(missing)
     if pairs := [(a, b, rate) for a, rates in result.tradeoffs.items() for b, rate in rates.items()]:
         yield (
             "tradeoffs",

@@ -8,7 +8,7 @@ from fgpdsl.errors import listing, printable
 from fgpdsl.report.attainment import MANY_GOALS, distribution, is_missed, shortlist, weights_count
 from fgpdsl.report.grid_text import grid_text
 from fgpdsl.report.grids import grids
-from fgpdsl.report.levers import levers, tradeoffs
+from fgpdsl.report.levers import levers, tradeoffs, unpriced
 from fgpdsl.report.numbers import brief, column, scale_of
 from fgpdsl.report.provenance import replaced
 from fgpdsl.report.selection import selected, unmatched
@@ -129,10 +129,12 @@ def _constraints(result: Answer, scale: float, with_bounds: bool) -> list[str]:
 
 def _levers(result: Answer, whole: bool) -> list[str]:
     lines = []
-    if found := levers(result, None if whole else _MOST_LEVERS):
+    found, missing = levers(result, None if whole else _MOST_LEVERS), unpriced(result, whole)
+    if found or missing:
         worths = [f" (1%: {brief(abs(each.percent))})" * bool(each.level and found[1:]) for each in found]
         lines += ["", "What holds it back" + ", with the worth of a 1% change" * any(worths)]
         lines += [printable(f"  {lever}{worth}") for lever, worth in zip(found, worths, strict=True)]
+        lines += [printable(f"  {clause}") for clause in missing]
     if pairs := tradeoffs(result, None if whole else _MOST_TRADEOFFS):
         lines += ["", "Trade-offs", *(printable(f"  {pair}") for pair in pairs)]
     return lines

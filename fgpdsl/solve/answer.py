@@ -75,6 +75,8 @@ class Answer:
     """`tradeoffs[a][b]` is what the goal `a` gains, in its units, for each unit that the goal `b` gives up."""
     inputs: dict[str, Any] = field(default_factory=dict, compare=False)
     """What made this run: its `files`, replaced `values`, `options` and `version`."""
+    unpriced: dict[str, dict[str, Any]] = field(default_factory=dict, compare=False)
+    """For each reason that a price is None: `why` in words, and the names of its `constraints` and `bounds`."""
     _families: dict[str, tuple[Family, ...]] = field(default_factory=dict, compare=False, kw_only=True)
     """The keys of the indexed `variables`, `lets`, `goals` and `constraints`."""
     _senses: dict[str, str] = field(default_factory=dict, compare=False, kw_only=True)

@@ -2,34 +2,45 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints
 from fgpdsl.tolerances import POINT_CHECK
 
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    stages: list[tuple[int, bool]]
-    """The rows to optimise in turn, each with whether to maximise it. Their own bounds are set aside."""
+    stages: list[tuple[Floats, bool]]
+    """The costs to optimise in turn, each with whether to maximise it."""
     items: Ints
     """Those whose rate is wanted for a relaxation, where the two sides' rates may differ."""
     ways: Floats
     """For each of them, the way to move it if it is an equation: +1 or -1."""
     most: int
     """How many of them may get a solve of their own."""
+    near: float
+    """An item is at a bound if it is within this share of the terms that it is worked out from."""
+    watched: Ints = field(default_factory=lambda: NO_INTS)
+    """The columns for `Rates.stirring`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """Each has an entry for each item. Rates are those of the last stage's optimum."""
+    """Each array has an entry for each item."""
 
     values: Floats
-    multipliers: Floats
+    multipliers: list[Floats]
+    """Of each stage, among the optima of those before it."""
     sided: Floats
-    """The multipliers, but for the one-sided rates that were found. NaN for an equation that cannot move."""
+    """The last stage's multipliers, but for the one-sided rates that were found. NaN if an equation cannot move."""
+    settled: Flags
+    """Whether `sided` is known to be the one-sided rate."""
+    turned: Flags
+    """The equations that can only move against their way, and have the rate of that move."""
+    stirring: Flags
+    """Whether moving the item moves a watched column."""
 
 
 def degenerate(values: Floats, lower: Floats, upper: Floats, height: int) -> bool:

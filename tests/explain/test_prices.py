@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import fgpdsl
 from fgpdsl.errors import SolverError
-from fgpdsl.explain.prices import answer, interior, multipliers
+from fgpdsl.explain.prices import answer, claims, interior, multipliers
 from fgpdsl.solvers.session import Session
 
 METHODS = "minsum preemptive maxmin additive blend(0.5) chebyshev extended(0.5) weighted_maxmin reference"
@@ -206,11 +206,11 @@ def test_a_sample_of_many_nonlinear_columns_gives_the_same_prices(monkeypatch):
     assert len(sizes) == 1 and sizes[0] < 50
 
 
-def test_a_row_that_holds_the_point_at_a_concave_corner_gets_one_of_its_slopes():
+def test_a_row_at_a_concave_corner_has_the_slope_on_the_side_that_relaxes_it():
     result = solved(
         "var x in [0, 4]\nconstraint c: x >= 2\nminimize v: piecewise(x, [(0, 0), (2, 4), (4, 5)])"
     )
-    assert result.constraints["c"].price in (2, 0.5)
+    assert result.constraints["c"].price == 2
 
 
 @pytest.mark.parametrize("aim", ["maximize f:", "minimize f: -"])
@@ -221,7 +221,7 @@ def test_an_interior_point_gives_the_prices_of_the_linear_program(aim, monkeypat
         {aim} sum((1 + mod(5*t, 7)) * log(1 + use[t]) for t in T)""")
     plain = model.solve(solver="clarabel")
     monkeypatch.setattr(interior, "SMALL", 0)
-    monkeypatch.setattr(answer, "solved", lambda *arguments: None)
+    monkeypatch.setattr(claims, "solved", lambda *arguments: None)
     quick = model.solve(solver="clarabel")
     expected = {name: row.price for name, row in plain.constraints.items()}
     assert expected["start"] and expected["end"] and expected["idle"] == 0

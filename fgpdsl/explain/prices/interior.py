@@ -10,7 +10,7 @@ import numpy as np
 
 from fgpdsl.calculus.expressions import values
 from fgpdsl.explain.prices.linearisation import RADIUS
-from fgpdsl.explain.prices.multipliers import IMBALANCE, SMALL, Multipliers, forces, size
+from fgpdsl.explain.prices.multipliers import IMBALANCE, SMALL, Multipliers, forces, size, unsolved
 from fgpdsl.explain.prices.stage import Stage
 from fgpdsl.ir.arrays import Flags, Floats
 from fgpdsl.solve.run import Run
@@ -56,4 +56,4 @@ def from_interior_point(run: Run, stage: Stage) -> Multipliers | None:
     reduced, unbalanced = balance(prices := where_binding(own))
     if unbalanced.any():
         return None
-    return Multipliers(prices, reduced, float(values(objective.value, point)[0]), unbalanced)
+    return unsolved(stage, prices, reduced, float(values(objective.value, point)[0]), settled=False)

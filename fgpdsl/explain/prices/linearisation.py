@@ -5,7 +5,11 @@ Out: `f(a) + gradient(a) . (x - a)`, with x kept near `a` by walls. A wall with 
      is not stationary.
 
 Each `max(u, v)`, and `abs(u)` as `max(u, -u)`, becomes a column z that equals the larger. At the kink it has
-`z >= u` and `z >= v` instead, and a wall, which is exact where something presses it down.
+`z >= u` and `z >= v` instead, and a wall, which is exact where something presses it down. Where something presses
+it up, it keeps to one piece and to that piece's side of the kink.
+
+A linear problem cannot see that an optimum is smooth, and so how it moves. To show what depends on that, slopes
+can be taken a little to one side of `a`. Whatever is the same on both sides does not.
 """
 
 from __future__ import annotations
@@ -14,31 +18,48 @@ from dataclasses import replace
 
 import numpy as np
 
+from fgpdsl.calculus.evaluation import evaluate
 from fgpdsl.calculus.expressions import instantiated, magnitudes, term_values, values
 from fgpdsl.calculus.functions import absolute, maximum
 from fgpdsl.ir import template as templates
-from fgpdsl.ir.arrays import NO_INTS, Floats, Ints, totals
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, totals
 from fgpdsl.ir.expression import Expression, Terms, of_columns, of_entries, total
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Columns
 from fgpdsl.ir.rows import Rows
 from fgpdsl.ir.template import Template
+from fgpdsl.tolerances import FEASIBILITY, POINT_CHECK, SOLVER_FEASIBILITY
 
 RADIUS = 1e-3
 """How far off the walls are, as a share of a column's size. More takes in rows that do not quite bind."""
 _KINK = 1e-5
 """Two pieces this near, relatively, meet at the point. Less misses the kinks of an inexact answer."""
+TILT = RADIUS / 10
+"""How far to one side slopes are taken. More calls sharp optima smooth, and less drowns in an inexact point."""
+_EDGE = 1e-8
+"""A column this near the end of a term's domain, relatively, is at it. Less gives a number for an infinite slope."""
+_INWARDS, _STEEPER = 1e3, 1.1
+"""A slope there has no limit if it is this much steeper than at so many times that distance, as `log` is."""
 
 
 class Linearisation:
-    """Grows a problem whose first columns are the model's. `pieces` are kinks that are to keep to one piece."""
+    """Grows a problem whose first columns are the model's.
 
-    def __init__(self, columns: Columns, point: Floats, pieces: Ints) -> None:
+    `pieces` are kinks that are to keep to one piece. `side` is 1 or -1: it picks the piece where two tie, and
+    the side on which tilted slopes are taken.
+    """
+
+    def __init__(self, columns: Columns, point: Floats, pieces: Ints, side: int) -> None:
         held = columns.integer
-        self.point, self.pieces = point, pieces
+        self.point, self.pieces, self.side = point, pieces, side
         self.lower, self.upper = np.where(held, point, columns.lower), np.where(held, point, columns.upper)
         self.rows: list[Rows] = []
         self.curved, self.steep, self.kinks = [NO_INTS], [NO_INTS], [NO_INTS]
+        self.inwards = [NO_FLOATS]
+        """For each of `steep`, the way into the term's domain."""
+        self.sizes = [NO_FLOATS]
+        """For each of `kinks`, the size of its pieces."""
+        self.ties, self.tilted, self.breach = 0, False, 0.0
 
     def columns(self, at: Floats, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> Ints:
         first = len(self.point)
@@ -52,45 +73,85 @@ class Linearisation:
         if size := len(value):
             at = values(value, self.point)
             shift = np.nan_to_num(at - np.clip(at, lower, upper))
+            if shift.any():
+                share = np.abs(shift) / np.maximum(magnitudes(value, self.point), 1)
+                self.breach = max(self.breach, share[share <= FEASIBILITY].max(initial=0.0))
             self.rows.append(Rows(Names(), value, np.full(size, lower) + shift, np.full(size, upper) + shift))
 
     @np.errstate(all="ignore")
-    def tangent(self, value: Expression) -> Expression:
+    def tangent(self, value: Expression, tilt: bool = False) -> Expression:
         size, parts = len(value), [value.linear_part()]
         for terms in value.terms:
             if (kink := _kink(terms.template)) is not None:
-                parts.append(self.tangent(instantiated(self._without(terms, kink), size)))
+                parts.append(self.tangent(instantiated(self._without(terms, kink, tilt), size), tilt))
                 continue
             constant = term_values(terms, self.point)
             for slot, column in enumerate(terms.columns):
-                slope = term_values(terms, self.point, templates.derivative(terms.template, slot))
-                steep = ~np.isfinite(slope)  # As `sqrt(x)` at 0: x then stays where it is.
-                slope = np.where(steep, 0.0, slope)
+                slope = self._slope(terms, slot, tilt)
                 constant = constant - slope * self.point[column]
                 parts.append(of_entries(size, terms.row, column, slope))
                 self.curved.append(column)
-                self.steep.append(column[steep])
             parts.append(Expression(totals(terms.row, constant, size)))
         return total(parts)
+
+    def _slope(self, terms: Terms, slot: int, tilt: bool) -> Floats:
+        """0 where it has no finite value, as `sqrt(x)` at 0: x then stays where it is."""
+        derivative, column = templates.derivative(terms.template, slot), terms.columns[slot]
+        here = [self.point[each] for each in terms.columns]
+
+        def at(variables: list[Floats]) -> Floats:
+            return terms.coefficient * evaluate(derivative, variables, terms.parameters, len(terms))
+
+        def beside(step: Floats) -> Floats:
+            return at([*here[:slot], here[slot] + step, *here[slot + 1 :]])
+
+        slope, step = at(here), _EDGE * self._size(column)
+        below, above = np.isfinite(beside(-step)), np.isfinite(beside(step))
+        steep = ~np.isfinite(slope)
+        if (steep | (below != above)).any():
+            inwards = np.where(np.where(below == above, here[slot] < self.upper[column], above), 1.0, -1.0)
+            steep |= (below != above) & (np.abs(slope) > _STEEPER * np.abs(beside(_INWARDS * inwards * step)))
+            self.steep.append(column[steep])
+            self.inwards.append(inwards[steep])
+        if tilt:
+            tilted = at([self.point[each] + self.tilts(each) * self._size(each) for each in terms.columns])
+            slope = np.where(np.isfinite(tilted), tilted, slope)
+        return np.where(steep, 0.0, slope)
+
+    def _size(self, columns: Ints) -> Floats:
+        width = np.fmin(self.upper[columns] - self.lower[columns], 1.0)
+        return np.asarray(np.maximum(np.abs(self.point[columns]), width))
+
+    def tilts(self, columns: Ints) -> Floats:
+        """Shares of up to `TILT`. They follow no pattern, so that they do not cancel along a model's rows."""
+        free: Flags = self.lower[columns] < self.upper[columns]
+        self.tilted |= bool(free.any())
+        wave = np.sin(np.square(columns + 1.0))
+        return np.asarray(self.side * TILT * (np.sign(wave) + wave) / 2 * free)
 
     def larger(self, first: Expression, second: Expression) -> Ints:
         """Columns for the larger of two linear expressions."""
         a, b = values(first, self.point), values(second, self.point)
         size = np.maximum(magnitudes(first, self.point), magnitudes(second, self.point))
         z = self.columns(np.maximum(a, b))
-        meet = (np.abs(a - b) <= _KINK * np.maximum(size, 1)) & ~np.isin(z, self.pieces)
+        kept = np.isin(z, self.pieces)
+        meet = (np.abs(a - b) <= _KINK * np.maximum(size, 1)) & ~kept
+        tie = kept & (np.abs(a - b) <= np.maximum(POINT_CHECK * size, SOLVER_FEASIBILITY))
         self.kinks.append(z[meet])
-        for piece, taken in ((first, a >= b), (second, a < b)):
+        self.sizes.append(size[meet])
+        self.ties += int(tie.sum())
+        leads = np.where(tie, self.side > 0, a >= b)
+        for piece, taken in ((first, leads), (second, ~leads)):
             # Away from a kink the other piece has no row, which could take a price from one of the user's.
-            lower, upper = np.where(meet | taken, 0.0, -np.inf), np.where(~meet & taken, 0.0, np.inf)
+            lower, upper = np.where(meet | tie | taken, 0.0, -np.inf), np.where(~meet & taken, 0.0, np.inf)
             self.require(of_columns(z) - piece, lower, upper)
         return z
 
-    def _without(self, terms: Terms, kink: Template) -> Terms:
+    def _without(self, terms: Terms, kink: Template, tilt: bool) -> Terms:
         """The terms with a new column in the place of this `max` or `abs`."""
         size = len(terms)
         alone = replace(terms, row=np.arange(size), coefficient=np.ones(size))
-        sides = [self.tangent(instantiated(replace(alone, template=each), size)) for each in kink.args]
+        sides = [self.tangent(instantiated(replace(alone, template=each), size), tilt) for each in kink.args]
         z = self.larger(sides[0], sides[1] if kink.func is maximum else sides[0].times(-1.0))
         template = terms.template.xreplace({kink: templates.variable(len(terms.columns))})
         return replace(terms, template=template, columns=(*terms.columns, z))
@@ -98,9 +159,9 @@ class Linearisation:
     def walls(self) -> tuple[Floats, Floats]:
         """The bounds, with the walls."""
         radius = np.full(len(self.point), np.inf)
-        near = np.concatenate([*self.curved, *self.kinks])
-        span = np.fmin(self.upper[near] - self.lower[near], 1.0)
-        radius[near] = RADIUS * np.maximum(np.abs(self.point[near]), span)
+        curved = np.concatenate(self.curved)
+        radius[np.concatenate(self.kinks)] = RADIUS * np.maximum(np.concatenate(self.sizes), 1)
+        radius[curved] = RADIUS * self._size(curved)
         radius[np.concatenate(self.steep)] = 0.0
         at = np.clip(self.point, self.lower, self.upper)
         return np.maximum(self.lower, at - radius), np.minimum(self.upper, at + radius)

@@ -7,30 +7,34 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import pinned, values
+from fgpdsl.calculus.expressions import pinned, small_units, values
 from fgpdsl.explain.prices.linearisation import RADIUS
 from fgpdsl.explain.prices.stage import Stage
-from fgpdsl.ir.arrays import Flags, Floats, Ints, totals
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, largest, totals
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.flatten import flatten
 from fgpdsl.ir.goals import LINEAR
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.problem import NO_OBJECTIVE, Problem
+from fgpdsl.ir.problem import NO_OBJECTIVE, Objective, Problem
 from fgpdsl.passes.staging.fixed_costs import with_fixed_costs_constant
 from fgpdsl.solve.run import Run
 from fgpdsl.solvers.questions import Question, Rates, degenerate
-from fgpdsl.tolerances import HUGE, SOLVER_FEASIBILITY
+from fgpdsl.tolerances import HUGE, POINT_CHECK, SOLVER_FEASIBILITY
 
 SMALL = 20_000
 """Up to this many coefficients, one-sided rates and trade-offs get solves of their own. More slows middling runs."""
 _WORK, _MOST_SOLVES = 100_000, 100
 """Coefficients times solves, and solves, for one-sided rates. More settles more degenerate rows, and takes longer."""
+_PRIORITY_WORK = 4_000_000
+"""The same under priorities, counting each level. More leaves fewer rows without a price, and takes longer."""
 _SAMPLE = 20
 """Interior columns for each row in a first, smaller program. Fewer solve faster, and fail the check more often."""
 IMBALANCE = 0.02
 """The share of the forces on a column that a wall may bear. Less refuses answers that are only within the gap."""
 _FORM_IMBALANCE = 0.1
 """The same under a fixed form, whose slopes are not the model's. More prices coarser grids, less accurately."""
+_SPECK = 1e-14
+"""The share of the largest worth below which a solver's price is rounding. More loses those of small weights."""
 
 
 class OutOfTime(Exception):
@@ -39,20 +43,39 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Multipliers:
-    """The rate of the objective with the bound of each row, and of each column."""
+    """The rate of the objective with the bound of each item: the stage's rows, and then its columns."""
 
-    rows: Floats
-    columns: Floats
-    value: float
+    rates: Floats
+    height: int
+    """The number of rows."""
+    levels: list[float]
+    """The optimum of each objective in turn."""
     pressed: Flags
     """The columns of the region that press on a wall."""
+    settled: Flags
+    """The items whose rate is known to be that of relaxing them."""
+    turned: Flags
+    """The equations that cannot be moved the way that was asked, and have the rate of the other."""
+    adrift: Flags
+    """The items whose rate depends on where a smooth optimum of an earlier priority moves to."""
+
+
+def unsolved(stage: Stage, rows: Floats, columns: Floats, value: float, settled: bool) -> Multipliers:
+    """Those that a solver left, for one objective."""
+    none = np.zeros(len(rows) + len(columns), bool)
+    return Multipliers(
+        np.r_[rows, columns], len(rows), [value], none[: len(stage.point)], none | settled, none, none
+    )
 
 
 def size(problem: Problem) -> int:
     return sum(len(rows.value.row) for rows in problem.rows) + len(problem.columns)
 
 
-def most_solves(problem: Problem) -> int:
+def most_solves(problem: Problem, levels: int = 1) -> int:
+    """How many items may get a solve of their own. Under priorities the others have no price at all."""
+    if levels > 1:
+        return min(_PRIORITY_WORK // (levels * size(problem)), _MOST_SOLVES)
     return min(_WORK // size(problem), _MOST_SOLVES) if size(problem) <= SMALL else 0
 
 
@@ -74,16 +97,36 @@ def at_hand(run: Run, stage: Stage) -> Multipliers | None:
         or with_fixed_costs_constant(model) is not model
     ):
         return None
-    if most_solves(aimed):
+    assert aimed.objective
+    prices, small = _without_specks(aimed, outcome.prices, outcome.point), bool(most_solves(aimed))
+    net, gross = forces(aimed, aimed.objective.value, prices)
+    reduced = np.where(np.abs(net) <= SOLVER_FEASIBILITY * gross, 0.0, net)
+    if small:
         at = np.concatenate([*(values(rows.value, outcome.point) for rows in aimed.rows), outcome.point])
         lower = np.concatenate([*(rows.lower for rows in aimed.rows), aimed.columns.lower])
         upper = np.concatenate([*(rows.upper for rows in aimed.rows), aimed.columns.upper])
-        if degenerate(at, lower, upper, shape[0]):
+        # A solver that overlooked a small weight leaves a multiplier on something that has room to move.
+        gain = np.r_[prices, reduced] * (1 if aimed.objective.maximize else -1)
+        room = np.where(gain > 0, upper - at, at - lower) > POINT_CHECK * np.maximum(np.abs(at), 1)
+        if (
+            degenerate(at, lower, upper, shape[0])
+            or room[gain != 0].any()
+            or (prices != outcome.prices).any()
+        ):
             return None
-    assert aimed.objective
-    net, gross = forces(aimed, aimed.objective.value, outcome.prices)
-    reduced = np.where(np.abs(net) <= SOLVER_FEASIBILITY * gross, 0.0, net)
-    return Multipliers(outcome.prices, reduced, outcome.objective, np.zeros(len(stage.point), bool))
+    return unsolved(stage, prices, reduced, outcome.objective, settled=small)
+
+
+def _without_specks(problem: Problem, prices: Floats, point: Floats) -> Floats:
+    """A price times the size of its row is in the objective's units, so rounding shows as a tiny share of the rest."""
+    sizes = [
+        largest(
+            value.row, np.abs(value.coefficient) * np.maximum(np.abs(point), 1)[value.column], len(value), 0.0
+        )
+        for value in (rows.value for rows in problem.rows)
+    ]
+    worth = np.abs(prices) * np.concatenate([NO_FLOATS, *sizes])
+    return np.where(worth > _SPECK * worth.max(initial=0.0), prices, 0.0)
 
 
 def solved(run: Run, stage: Stage, ways: Floats, bounds: Ints, deadline: float) -> Multipliers | None:
@@ -113,35 +156,54 @@ def _solved(
 ) -> Multipliers | None:
     problem = stage.aimed
     assert problem.objective
-    objectives, first = (problem.objective, *problem.later), sum(map(len, problem.rows))
-    for each in objectives:
-        problem = problem.with_rows(Names(), each.value, -np.inf, np.inf)
-    height = first + len(objectives)
-    question = Question(
-        [(first + k, each.maximize) for k, each in enumerate(objectives)],
-        np.r_[np.arange(len(ways)), height + bounds],
-        np.r_[ways, np.ones(len(bounds))],
-        most_solves(problem) // len(objectives),
-    )
+    objectives, height = (problem.objective, *problem.later), sum(map(len, problem.rows))
+    stages = [(costs(each.value, problem), each.maximize) for each in objectives]
+    items, ways = np.r_[np.arange(len(ways)), height + bounds], np.r_[ways, np.ones(len(bounds))]
+    watched = np.unique(stage.curved) if stage.tilted else NO_INTS
+    question = Question(stages, items, ways, most_solves(problem, len(objectives)), stage.near, watched)
     point, last = np.r_[stage.point, np.zeros(len(resting) - len(stage.point))], objectives[-1]
     rest = problem
     if resting.any():
         blocks = (replace(rows, value=pinned(rows.value, ~resting, point)) for rows in problem.rows)
         rest = replace(problem, rows=tuple(blocks))
-    (found,) = asked(run, rest, [question if rest is problem else replace(question, most=0)], deadline)
+        question = replace(question, stages=[(stages[0][0] * ~resting, last.maximize)], most=0)
+    (found,) = asked(run, rest, [question], deadline)
     if found is None:
         return None
-    value = float(found.values[height - 1] + rest.rows[-1].value.constant[0])
+    at = found.values[height:]
     if resting.any():  # Each goes where its reduced cost drives it.
-        net = forces(problem, last.value, found.multipliers[:height])[0][resting]
-        at = np.where(
+        net = forces(problem, last.value, found.sided[:height])[0][resting]
+        at[resting] = np.where(
             (net > 0) == last.maximize, problem.columns.upper[resting], problem.columns.lower[resting]
         )
-        found.values[height:][resting] = at
-        found.multipliers[height:][resting] = found.sided[height:][resting] = net
-        value += float(net @ (at - point[resting]))
-    pressed = pressing(run, stage, problem, last.value, found, last.unit_at(value))
-    return Multipliers(found.sided[:first], found.sided[height:], value, pressed)
+        found.multipliers[0][height:][resting] = found.sided[height:][resting] = net
+    levels = [float(values(each.value, np.where(resting, point, at))[0]) for each in objectives]
+    if resting.any():
+        levels[0] += float(net @ (at - point)[resting])
+
+    # A wall that stops an earlier priority stands in for its smooth optimum, and later ones may lean on it.
+    count, pressed = len(stage.point), np.zeros(len(stage.point), bool)
+    walls, held, move = _on_wall(stage, at), np.zeros(count, bool), (at - point)[:count]
+    for k, (objective, own) in enumerate(zip(objectives, found.multipliers, strict=True)):
+        force = own[height:][:count]
+        pressed = (
+            pressing(run, stage, problem, objective.value, at, own, unit_of(objective, levels[k])) & ~held
+            | pressed
+        )
+        if objective is not last:
+            pressed[watched], held[watched] = False, (held | walls & (force != 0))[watched]
+        levels[k] -= float(force[held] @ move[held])
+    adrift = found.stirring & bool(force[held].any())
+    return Multipliers(found.sided, height, levels, pressed, found.settled, found.turned, adrift)
+
+
+def unit_of(objective: Objective, value: float) -> float:
+    """What a difference in its value is measured against."""
+    return objective.unit or max(abs(value), float(small_units(objective.value)[0]))
+
+
+def costs(value: Expression, problem: Problem) -> Floats:
+    return totals(value.column, value.coefficient, len(problem.columns))
 
 
 def asked(run: Run, problem: Problem, questions: list[Question], deadline: float) -> list[Rates | None]:
@@ -165,21 +227,37 @@ def asked(run: Run, problem: Problem, questions: list[Question], deadline: float
     return list(result.answer)
 
 
+def _on_wall(stage: Stage, at: Floats) -> Flags:
+    lower, upper, at = stage.region.columns.lower, stage.region.columns.upper, at[: len(stage.point)]
+    return np.asarray(np.where(at - lower < upper - at, *stage.walled) & (lower < upper))
+
+
 def pressing(
-    run: Run, stage: Stage, problem: Problem, objective: Expression, found: Rates, unit: float
+    run: Run,
+    stage: Stage,
+    problem: Problem,
+    objective: Expression,
+    at: Floats,
+    multipliers: Floats,
+    unit: float,
 ) -> Flags:
-    """The columns whose wall bears more than an inexact point explains, and enough to matter to the objective."""
-    count, height = len(stage.point), len(found.values) - len(problem.columns)
-    at, force = found.values[height:][:count], np.abs(found.multipliers[height:][:count])
-    lower, upper = stage.region.columns.lower, stage.region.columns.upper
-    on_wall = np.where(at - lower < upper - at, *stage.walled) & (lower < upper)
+    """The columns whose wall bears more than an inexact point explains.
+
+    A kink's counts however little that is worth, and any other if it is enough to matter to the objective.
+    """
+    count, height, on_wall = len(stage.point), len(multipliers) - len(at), _on_wall(stage, at)
     if not on_wall.any():
         return on_wall
-    gross = forces(problem, objective, found.multipliers[:height])[1][:count]
+    force, gross = (
+        np.abs(multipliers[height:][:count]),
+        forces(problem, objective, multipliers[:height])[1][:count],
+    )
     share = IMBALANCE if run.approximation.kind == "adaptive" else _FORM_IMBALANCE
-    reach = np.where(on_wall, np.abs(at - stage.point), 0.0) / RADIUS
+    reach = np.abs(at[:count] - stage.point) / RADIUS
     pressed = on_wall & (force > share * gross)
-    return np.asarray(pressed & (force[pressed] @ reach[pressed] > IMBALANCE / 4 * unit))
+    matters = np.full(count, force[pressed] @ reach[pressed] > IMBALANCE / 4 * unit)
+    matters[stage.kinks] = True
+    return np.asarray(pressed & matters)
 
 
 def forces(problem: Problem, objective: Expression, prices: Floats) -> tuple[Floats, Floats]:

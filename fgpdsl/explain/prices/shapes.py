@@ -9,9 +9,9 @@ import numpy as np
 from fgpdsl.calculus.expressions import values
 from fgpdsl.calculus.memberships import attainment, reported
 from fgpdsl.explain.prices.linearisation import Linearisation
-from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.arrays import Flags, Floats, Ints
 from fgpdsl.ir.expression import Expression, of_columns
-from fgpdsl.ir.goals import HYPERBOLIC, POINTS, Goals
+from fgpdsl.ir.goals import EXPONENTIAL, HYPERBOLIC, POINTS, Goals
 from fgpdsl.ir.memberships import Memberships
 from fgpdsl.tolerances import LEVEL
 
@@ -19,11 +19,18 @@ _STEP = 4e-6
 """Slopes are taken between one and two such steps from the level. Less mistakes the side of a near corner."""
 _CORNER = 1e-3
 """Slopes that differ by less belong to one smooth curve."""
+_OFF_CORNER = 1e-9
+"""A line that misses the membership by less passes through it. Less takes a curve's bend for a distance."""
 
 
-def shortfalls(local: Linearisation, goals: Goals, sides: Ints, least: Floats) -> Ints:
-    """Columns for one minus the membership of these sides. The goals' values are linear."""
-    short = _near(local, goals, sides, attainment).times(-1.0).plus(1.0)
+def shortfalls(
+    local: Linearisation, goals: Goals, sides: Ints, least: Floats, tilt: Flags, endless: Flags
+) -> Ints:
+    """Columns for one minus the membership of these sides. The goals' values are linear.
+
+    Of all the sides, `tilt` marks those with tilted slopes, and `endless` those that gain past their aspiration.
+    """
+    short = _near(local, goals, sides, attainment, tilt[sides], endless[sides]).times(-1.0).plus(1.0)
     at = values(short, local.point)
     floor = np.where(goals.sides.shape == POINTS, np.fmin(1 - least, np.inf), np.inf)[sides]
     columns = local.columns(at, upper=np.maximum(floor, at))
@@ -31,9 +38,9 @@ def shortfalls(local: Linearisation, goals: Goals, sides: Ints, least: Floats) -
     return columns
 
 
-def tie(local: Linearisation, memberships: Memberships, goals: Goals) -> None:
+def tie(local: Linearisation, memberships: Memberships, goals: Goals, tilt: bool) -> None:
     """Makes each `membership(g)` the lesser of its goal's sides. `goals` are its own, with linear values."""
-    each = _near(local, goals, np.arange(len(goals.sides)), reported).times(-1.0)
+    each = _near(local, goals, np.arange(len(goals.sides)), reported, tilt).times(-1.0)
     last = np.r_[goals.first_side[1:], len(goals.sides)] - 1
     worse, two = each.take(last).times(last == goals.first_side), np.flatnonzero(last != goals.first_side)
     lesser = local.larger(each.take(goals.first_side[two]), each.take(last[two]))
@@ -44,7 +51,12 @@ def tie(local: Linearisation, memberships: Memberships, goals: Goals) -> None:
 
 
 def _near(
-    local: Linearisation, goals: Goals, sides: Ints, membership: Callable[[Goals, Floats], Floats]
+    local: Linearisation,
+    goals: Goals,
+    sides: Ints,
+    membership: Callable[[Goals, Floats], Floats],
+    tilt: Flags | bool,
+    endless: Flags | bool = False,
 ) -> Expression:
     every = goals.level(values(goals.value, local.point))
     far_left, left, here, right, far_right = (
@@ -53,8 +65,12 @@ def _near(
     before, after = (left - far_left) / _STEP, (far_right - right) / _STEP
     own, level = goals.sides.select(sides), every[sides]
     # The hyperbolic shape steps up at its aspiration. To have reached it is a choice, and is held.
-    met = (own.shape == HYPERBOLIC) & (level >= 1 - LEVEL)
-    before = np.where(met, 0.0, before)
+    past = (level >= 1 - 2 * _STEP) & endless
+    met = (own.shape == HYPERBOLIC) & (level >= 1 - LEVEL) & ~past
+    before, after = np.where(met, 0.0, before), np.where(past, before, after)
+    # The step must not pass for a slope just short of it.
+    short_of_step = (own.shape == HYPERBOLIC) & (level >= 1 - LEVEL - 2 * _STEP) & ~met
+    after = np.where(short_of_step, before, after)
     t = local.columns(level, np.where(met, np.minimum(level, 1), -np.inf))
     local.curved.append(t)
     value = goals.value.take(goals.side_rows[sides]).plus(-own.aspiration).times(1 / own.reach)
@@ -62,7 +78,12 @@ def _near(
 
     corner = np.abs(before - after) > _CORNER
     move, k = of_columns(t).plus(-level), np.flatnonzero(corner)
-    sign = np.sign(after - before)
-    z = local.larger(move.times(sign * before).take(k), move.times(sign * after).take(k))
-    smooth = move.times(np.where(corner, 0.0, (before + after) / 2))
-    return (smooth + of_columns(z, sign[k]).into(k, len(sides))).plus(here)
+    sign, slope = np.sign(after - before), np.where(corner, 0.0, (before + after) / 2)
+    # The two lines cross where the corner is, which may be a little to one side of the level.
+    offsets = np.array([left + before * _STEP, right - after * _STEP]) - here
+    offsets[(np.abs(offsets) <= _OFF_CORNER) | met] = 0.0
+    lines = (move.times(each).plus(offset) for each, offset in zip((before, after), offsets, strict=True))
+    z = local.larger(*(line.times(sign).take(k) for line in lines))
+    bent = np.flatnonzero(np.isin(own.shape, (HYPERBOLIC, EXPONENTIAL)) & tilt)
+    slope[bent] *= 1 + local.tilts(t[bent])
+    return (move.times(slope) + of_columns(z, sign[k]).into(k, len(sides))).plus(here)

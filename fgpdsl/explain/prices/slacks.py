@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fgpdsl.calculus.breaches import in_force
+from fgpdsl.calculus.breaches import breaches
 from fgpdsl.calculus.expressions import magnitudes, values
 from fgpdsl.ir.arrays import Flags, Floats, Ints, groups, offsets, partition
+from fgpdsl.ir.logic import Logic
+from fgpdsl.ir.model import BoundModel
 from fgpdsl.ir.names import Declared, Names
-from fgpdsl.ir.problem import Columns, Problem
+from fgpdsl.ir.problem import Columns
 from fgpdsl.ir.rows import Rows, stack_rows
 from fgpdsl.solve.answer import ConstraintResult
 from fgpdsl.solve.assessment import by_name, optional
-from fgpdsl.solve.families import Family, families
-from fgpdsl.tolerances import FEASIBILITY, SOLVER_FEASIBILITY
+from fgpdsl.tolerances import EPSILON, FEASIBILITY, SOLVER_FEASIBILITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,14 @@ class InForce:
     """A variable with `or 0` has the range that it chose. If it chose 0 it is held, and so counts as an integer."""
 
 
-def rows_in_force(problem: Problem, point: Floats) -> InForce:
-    rows, logic, columns = problem.rows[0], problem.logic, problem.columns
+def rows_in_force(model: BoundModel, point: Floats) -> InForce:
+    problem = model.problem
+    rows, logic, held = problem.rows[0], problem.logic, problem.columns.integer.copy()
+    held[model.switched_off] = True
+    columns = replace(problem.columns, integer=held)
     premise = np.zeros(len(rows), bool)
     if logic:
-        taken = in_force(logic, point)
+        taken = _taken(logic, problem.columns.integer, point)
         declared = logic.choices.declared[logic.alternatives.choice[logic.comparisons.within[taken]]]
         columns = _chosen(columns, logic.comparisons.rows.select(taken[declared]))
         stated = logic.comparisons.select(taken[~declared])
@@ -55,6 +59,15 @@ def rows_in_force(problem: Problem, point: Floats) -> InForce:
         blocks.append(block)
         count += block.size
     return InForce(rows, Names(tuple(blocks)), owner, sign, premise, columns)
+
+
+def _taken(logic: Logic, integer: Flags, point: Floats) -> Ints:
+    """The comparisons in force. Of alternatives that hold, one that leaves room comes before one that binds."""
+    rows = logic.comparisons.rows
+    value, breach = rows.value, breaches(rows, point)
+    moving = (np.bincount(value.row, ~integer[value.column], len(rows)) > 0) | value.nonlinear_rows()
+    tight = np.logical_or(*binding(rows, point)) & moving
+    return logic.nearest(np.where(tight, np.maximum(breach, 0.0) + EPSILON, breach))
 
 
 def _chosen(columns: Columns, ranges: Rows) -> Columns:
@@ -97,9 +110,9 @@ def binding(rows: Rows, point: Floats) -> tuple[Flags, Flags]:
 
 @np.errstate(all="ignore")
 def constraint_results(
-    force: InForce, point: Floats, rates: Floats
-) -> tuple[dict[str, ConstraintResult], str, tuple[Family, ...], tuple[Floats, Flags]]:
-    """With their senses, keys and amounts. Of a constraint's rows the dearest speaks for it, or else the tightest."""
+    force: InForce, point: Floats, rates: Floats, turned: Flags
+) -> tuple[dict[str, ConstraintResult], Ints, str, tuple[Floats, Flags]]:
+    """With the row that speaks for each, which is the dearest or else the tightest, and their senses and amounts."""
     rows = force.rows
     value = values(rows.value, point)
     below, above, equation = value - rows.lower, rows.upper - value, rows.lower == rows.upper
@@ -110,8 +123,9 @@ def constraint_results(
     value = np.where(slack == 0, np.where(below < above, rows.lower, rows.upper), value)
     value[force.premise] = slack[force.premise] = np.nan
     sense = np.where(equation, "=", np.where((above <= below) == (force.sign > 0), "+", "-"))
+    sense[turned] = "-"
 
-    order = np.lexsort([slack, -np.abs(np.nan_to_num(rates)), force.owner])
+    order = np.lexsort([slack, -np.abs(np.nan_to_num(rates)), ~np.isnan(rates), force.owner])
     chosen = order[offsets(np.bincount(force.owner))[:-1]]
     columns = (optional(each[chosen]) for each in (value, slack, force.sign * rates))
     constant = rows.value.constant
@@ -119,4 +133,4 @@ def constraint_results(
     amount = np.where(inside, np.abs(constant), np.nan_to_num(value))
     on_left = np.where(inside, force.sign * constant > 0, force.sign < 0)
     results = by_name(force.names.spell(), list(map(ConstraintResult, *columns)))
-    return results, "".join(sense[chosen].tolist()), families(force.names), (amount[chosen], on_left[chosen])
+    return results, chosen, "".join(sense[chosen].tolist()), (amount[chosen], on_left[chosen])

@@ -12,7 +12,7 @@ from fgpdsl.explain.prices.linearisation import Linearisation
 from fgpdsl.explain.prices.shapes import shortfalls, tie
 from fgpdsl.explain.prices.slacks import InForce
 from fgpdsl.ir.arrays import Flags, Floats, Ints
-from fgpdsl.ir.expression import of_columns
+from fgpdsl.ir.expression import Expression, of_columns, total
 from fgpdsl.ir.goals import LINEAR, Goals
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Columns, Problem
@@ -20,6 +20,10 @@ from fgpdsl.passes.aggregate import aggregate
 from fgpdsl.passes.membership import add_membership_goals, least_memberships
 from fgpdsl.passes.methods import RULES
 from fgpdsl.solve.run import Run
+from fgpdsl.tolerances import POINT_CHECK
+
+_NEAR = 1e-11
+"""The rounding in a linear model's rows, as a share of their terms. More takes a goal that is nearly met for met."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,37 +37,76 @@ class Stage:
     """The columns of the region whose lower bound is a wall, and those whose upper one is."""
     steep: Ints
     """Columns that are held because a term has no finite slope in them."""
+    inwards: Floats
+    """For each of them, the way into that term's domain."""
     kinks: Ints
+    curved: Ints
+    near: float
+    """The share of its terms within which a row is at its bound."""
+    ties: int
+    """How many kinks keep to one of two pieces that tie."""
+    tilted: bool
 
 
-def stage_at(run: Run, goals: Goals, force: InForce, point: Floats, pieces: Ints) -> Stage:
-    written, context, rows = run.model.problem, run.context(run), force.rows
-    local = Linearisation(force.columns, point, pieces)
-    local.require(local.tangent(rows.value), rows.lower, rows.upper)
+def earlier_sides(run: Run, goals: Goals) -> Flags:
+    """Those of every priority but the last."""
+    priority = np.fmax(goals.priority, 1)[goals.sides.goal]
+    return np.asarray((priority < priority.max()) & RULES[run.method.name].priorities)
+
+
+def stage_at(run: Run, force: InForce, pieces: Ints, side: int, endless: Flags, tilt: bool) -> Stage:
+    """The `endless` sides gain past their aspiration. `tilt` is for all slopes but those of the last priority."""
+    assert run.trace.prepared and run.trace.point is not None
+    written, context, rows, goals = run.model.problem, run.context(run), force.rows, run.trace.prepared.goals
+    local = Linearisation(force.columns, run.trace.point, pieces, side)
+    local.require(local.tangent(rows.value, tilt), rows.lower, rows.upper)
     if len(local.rows) > 1 and len(rows):  # The rows of its kinks came before it.
         local.rows.insert(0, local.rows.pop())
-    goals = replace(goals, value=local.tangent(written.goals.value))
+    tilted = earlier_sides(run, goals) & tilt
+    goals = replace(goals, value=_tangents(local, written.goals.value, goals.side_rows[tilted]))
     for definition in written.needed_definitions() if not written.memberships else written.definitions:
         local.lower[definition.columns], local.upper[definition.columns] = -np.inf, np.inf
-        local.require(local.tangent(definition.value) - of_columns(definition.columns), 0.0, 0.0)
+        local.require(local.tangent(definition.value, tilt) - of_columns(definition.columns), 0.0, 0.0)
     for domain in written.domains:
         if np.isfinite([domain.lower, domain.upper]).any():
-            local.require(local.tangent(domain.argument), domain.lower, domain.upper)
+            local.require(local.tangent(domain.argument, tilt), domain.lower, domain.upper)
     if written.memberships:
         asked = written.memberships.with_levels(goals) if goals.payoff else written.memberships
-        tie(local, asked, replace(asked.goals, value=local.tangent(asked.goals.value)))
+        tie(local, asked, replace(asked.goals, value=local.tangent(asked.goals.value, tilt)), tilt)
     keep_optimal(local, written, run.model.source)
 
-    curved = np.flatnonzero(goals.sides.shape != LINEAR)
-    shaped = len(curved) and not RULES[run.method.name].wishes
-    short = shortfalls(local, goals, curved, least_memberships(goals, context)) if shaped else None
+    inexact = any(map(len, local.curved)) and written.nonlinear
+    shaped, short = np.flatnonzero(goals.sides.shape != LINEAR), None
+    if len(shaped) and not RULES[run.method.name].wishes:
+        short = shortfalls(local, goals, shaped, least_memberships(goals, context), tilted, endless)
     lower, upper = local.walls()
     region = Problem(Columns(Names(), lower, upper, np.zeros(len(lower), bool)), tuple(local.rows), goals)
     aimed = add_membership_goals(region, context)
-    if short is not None and aimed.deviations:
-        shortfall = aimed.deviations.under.copy()
-        shortfall[curved] = short
-        aimed = replace(aimed, deviations=replace(aimed.deviations, shortfall=shortfall))
-    walled = lower > local.lower, upper < local.upper
-    steep, kinks = np.concatenate(local.steep), np.concatenate(local.kinks)
-    return Stage(region, aggregate(aimed, context), local.point, walled, steep, kinks)
+    if deviations := aimed.deviations:
+        least, most = aimed.columns.lower.copy(), aimed.columns.upper.copy()
+        least[deviations.under[endless]], most[deviations.over[endless]] = -np.inf, 0.0
+        shortfall = deviations.under.copy()
+        if short is not None:
+            shortfall[shaped] = short
+        aimed = replace(aimed.with_bounds(least, most), deviations=replace(deviations, shortfall=shortfall))
+    return Stage(
+        region,
+        aggregate(aimed, context),
+        local.point,
+        (lower > local.lower, upper < local.upper),
+        np.concatenate(local.steep),
+        np.concatenate(local.inwards),
+        np.concatenate(local.kinks),
+        np.concatenate(local.curved),
+        max(POINT_CHECK if inexact else _NEAR, 2 * local.breach),
+        local.ties,
+        local.tilted,
+    )
+
+
+def _tangents(local: Linearisation, value: Expression, tilted: Ints) -> Expression:
+    if not len(tilted) or not value.terms:
+        return local.tangent(value)
+    flags = np.isin(np.arange(len(value)), tilted)
+    parts = ((np.flatnonzero(flags == tilt), tilt) for tilt in (True, False))
+    return total([local.tangent(value.take(rows), tilt).into(rows, len(value)) for rows, tilt in parts])

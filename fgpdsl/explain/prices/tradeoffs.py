@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import values
-from fgpdsl.explain.prices.multipliers import Multipliers, asked, most_solves, pressing
+from fgpdsl.calculus.expressions import magnitudes, values
+from fgpdsl.explain.prices.multipliers import Multipliers, asked, costs, most_solves, pressing
 from fgpdsl.explain.prices.stage import Stage
 from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.names import Names
@@ -22,7 +22,7 @@ _MOST_GOALS = 12
 """Only so many goals are paired, the dearest first. More takes solves and space by its square."""
 _WORST_CASE = ("maxmin", "weighted_maxmin", "chebyshev", "reference")
 _DOMINATED = 1e-3
-"""A goal that gains this much membership for nothing trades with no other. Less refuses inexact points."""
+"""On a curve, a goal that gains this much membership for nothing trades with no other. Less refuses more."""
 
 
 def tradeoffs(
@@ -33,7 +33,7 @@ def tradeoffs(
         return {}
     sides, level = goals.sides, goals.level(values(goals.value, stage.point))
     start = sum(map(len, stage.aimed.rows[: deviations.block]))
-    weight = np.abs(found.rows[start : start + len(sides)]) if found else np.zeros(len(sides))
+    weight = np.abs(found.rates[start : start + len(sides)]) if found else np.zeros(len(sides))
     worth = weight * np.abs(sides.reach)
     worse = np.lexsort([-worth, level.round(6), sides.goal])[goals.first_side]
     chosen = np.sort(worse[np.lexsort([level[worse], -worth[worse]])[:_MOST_GOALS]])
@@ -45,7 +45,7 @@ def tradeoffs(
     else:
         return {}
     names, reach = goals.names.spell(sides.goal[chosen]), np.abs(sides.reach[chosen])
-    real = rates * reach / reach[:, None] > FEASIBILITY
+    real = rates * reach / reach[:, None] > (FEASIBILITY if len(stage.curved) else 0.0)
     return {
         names[a]: {names[b]: float(f"{rates[a, b]:.12g}") for b in np.flatnonzero(real[a])}
         for a in np.flatnonzero(real.any(axis=1))
@@ -63,15 +63,20 @@ def _by_programs(run: Run, stage: Stage, chosen: Ints, level: Floats, deadline: 
     problem = stage.region.with_rows(Names(), value, worst, np.where(peaked, level, np.inf))
     gaining = np.flatnonzero(((single | (level < 1 - FEASIBILITY)) & ~peaked)[chosen])
     items, ways = first + chosen, np.ones(len(chosen))
-    most = max(most_solves(problem) // max(len(gaining), 1), 2)
+    own = [value.take(chosen[a : a + 1]) for a in range(len(chosen))]
     questions = [
-        Question([(int(items[a]), True)], np.delete(items, a), ways[1:], most) for a in gaining.tolist()
+        Question([(costs(own[a], problem), True)], np.delete(items, a), ways[1:], len(items), stage.near)
+        for a in gaining.tolist()
     ]
     rates, reach = np.zeros((len(chosen), len(chosen))), np.abs(sides.reach[chosen])
     for a, found in zip(gaining, asked(run, problem, questions, deadline) if questions else (), strict=True):
-        own = value.take(chosen[a : a + 1])
-        if found is None or found.values[items[a]] + own.constant[0] > level[chosen[a]] + _DOMINATED:
+        if found is None:
             continue
-        if not pressing(run, stage, problem, own, found, 1.0).any():
-            rates[a] = np.where(peaked[chosen], 0.0, -found.sided[items] * reach[a] / reach)
+        at = found.values[first + len(sides) :]
+        free = _DOMINATED if len(stage.curved) else FEASIBILITY * magnitudes(own[a].plus(1.0), at)[0]
+        if values(own[a], at)[0] > level[chosen[a]] + free:
+            continue
+        if not pressing(run, stage, problem, own[a], at, found.multipliers[0], 1.0).any():
+            known = found.settled[items] & ~peaked[chosen] & (items != items[a])
+            rates[a] = np.where(known, -found.sided[items] * reach[a] / reach, 0.0)
     return rates

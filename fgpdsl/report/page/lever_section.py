@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fgpdsl.report.attainment import is_missed
-from fgpdsl.report.levers import Lever, levers, tradeoffs
+from fgpdsl.report.levers import Lever, levers, tradeoffs, unpriced
 from fgpdsl.report.numbers import brief
 from fgpdsl.report.page.layout import note
 from fgpdsl.report.page.markup import Content, Html, joined, tag
@@ -17,7 +17,8 @@ _CAUTION = "These rates hold for small changes, with whole-number and either-or 
 def levers_html(result: Answer) -> Html:
     """Empty if the result has no prices."""
     found, pairs = levers(result, _MOST_LEVERS), tradeoffs(result, _MOST_TRADEOFFS)
-    priced = any(row.price is not None for row in result.constraints.values())
+    missing = [note(sentence(clause)) for clause in unpriced(result)]
+    priced = not missing and any(row.price is not None for row in result.constraints.values())
     parts: list[Content] = []
     if found:
         parts.append(
@@ -30,7 +31,7 @@ def levers_html(result: Answer) -> Html:
     if pairs:
         items = (tag("li", sentence(str(pair))) for pair in pairs)
         parts.append(tag("div", tag("h3", "Trade-offs between goals"), tag("ul", items)))
-    return joined([tag("div", parts, class_="levers"), note(_CAUTION)] if parts else None)
+    return joined([tag("div", parts, class_="levers"), note(_CAUTION), *missing] if parts else missing)
 
 
 def _lever(lever: Lever) -> Html:

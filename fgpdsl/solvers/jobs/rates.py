@@ -1,7 +1,12 @@
-"""The rates at which optima of a continuous program change with its bounds, by one warm-started HiGHS model.
+"""The rates at which the optima of a continuous program change with its bounds, by one warm-started HiGHS model.
 
-Objectives are rows of the program, optimised in turn and then held. With `y[k]` the multipliers of stage k, the
-rates of its optimum are `t[k] = y[k] + sum(y[k][row of j] * t[j] for j < k)`, as the held values move too.
+Objectives are optimised in turn. By complementary slackness, the optima of one are the points at which each item
+with a multiplier stays at its bound, so the next stage fixes those items. They move when their bounds do, and so
+the last stage's multipliers allow for the earlier stages being solved again.
+
+A multiplier is the rate of a move that keeps the basis feasible. Any other move is solved for in the cone of
+directions at the optimum: a bound that binds becomes 0, the one that moves becomes the step, and the rest are
+dropped. No other vertex can then be met, however near it is.
 """
 
 from __future__ import annotations
@@ -13,15 +18,35 @@ from collections.abc import Sequence
 import highspy
 import numpy as np
 
-from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.arrays import Flags, Floats, largest, smallest, totals
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.solvers.backends import highs
 from fgpdsl.solvers.presolve.scaling import scaled
 from fgpdsl.solvers.protocol import PLAIN_REQUEST, Listener
-from fgpdsl.solvers.questions import Question, Rates, degenerate
+from fgpdsl.solvers.questions import Question, Rates
+from fgpdsl.solvers.rows import owners
+from fgpdsl.tolerances import CANCELLATION, FEASIBILITY, SOLVER_FEASIBILITY
 
-_STEP = 1e-6
-"""How far a scaled bound is moved, relatively. More may pass the next vertex, and less drowns in tolerances."""
+_STATUS = highspy.HighsModelStatus
+_STEP = 2.0**10
+"""The move of a scaled bound in the cone, where any step gives the same rate. Less comes near the tolerances."""
+_NOISE = 1e-11
+"""The share of a scaled program's numbers that is put down to rounding. More takes small true values for 0."""
+_LEAST_COST, _MOST_COST = 2.0**10, 2.0**32
+"""The largest cost is scaled to between these, so that the smallest is 1. More loses digits, less small weights."""
+_SPREAD, _TIER_GAP = 1e7, 1e3
+"""Costs that differ by the first are parted at a gap of the second. Less takes more solves, and more of them fail."""
+_TABLEAU = 30_000_000
+"""The entries of the tableau that may be read to spare solves. More settles larger degenerate programs."""
+_ROWS_PER_SOLVE = 3
+"""With one objective, the tableau is read if it has this few degenerate rows for each solve that is allowed."""
+
+_Tiers = list[Floats]
+"""The parts of one objective."""
+
+
+class _Unsolved(Exception):
+    """HiGHS gave no verdict, or time ran out."""
 
 
 def rates(
@@ -39,77 +64,202 @@ class _Model:
         scaling = scaled(program)
         inner = scaling.program
         self.matrix, self.height, self.deadline = inner.matrix, len(inner.row_lower), deadline
+        self.row, self.width = owners(inner.matrix.starts), len(inner.lower)
         self.factor = np.r_[scaling.rows, 1 / scaling.columns]
         self.lower, self.upper = np.r_[inner.row_lower, inner.lower], np.r_[inner.row_upper, inner.upper]
         self.highs = highs.loaded(inner, PLAIN_REQUEST)
+        self.highs.setOptionValue("simplex_strategy", 0)  # Primal after a change of costs, and else dual.
+        self.loaded = self.lower, self.upper
 
     def answer(self, question: Question) -> Rates | None:
-        found = self._solved(question)
+        signs = [-1 if maximize else 1 for _, maximize in question.stages]
+        columns = self.factor[self.height :]
+        costs = [
+            _tiers(sign * cost / columns) for sign, (cost, _) in zip(signs, question.stages, strict=True)
+        ]
+        try:
+            found = self._in_turn(costs, self.lower, self.upper)
+        except _Unsolved:
+            return None
         if found is None:
             return None
-        at, first = found
-        sided = first.copy()
-        several = len(question.stages) > 1
-        if len(question.items) and (several or degenerate(at, self.lower, self.upper, self.height)):
-            tight = np.minimum(at - self.lower, self.upper - at) <= _STEP * np.maximum(np.abs(at), 1)
-            fixed = self.lower == self.upper
-            open_ = (tight & ((first != 0) | fixed | several))[question.items]
-            asked = zip(question.items[open_].tolist(), question.ways[open_].tolist(), strict=True)
-            for item, way in list(asked)[: question.most]:
-                sided[item] = self._one_sided(question, item, way, at[item])
-        units = self.factor / self.factor[question.stages[-1][0]]
-        return Rates(at / self.factor, first * units, sided * units)
+        at, duals = found
+        sided, *flags = self._one_sided(question, costs, at, duals)
+        multipliers = [sign * each * self.factor for sign, each in zip(signs, duals, strict=True)]
+        return Rates(at / self.factor, multipliers, signs[-1] * sided * self.factor, *flags)
 
-    def _one_sided(self, question: Question, item: int, way: float, at: float) -> float:
-        """The rate a step further on. An equation that cannot move its way is moved the other."""
-        lower, upper, step = self.lower[item], self.upper[item], _STEP * max(abs(at), 1)
-        moves = [(way, way), (-way, -way)] if lower == upper else [(-1, 1)]
-        for down, up in moves:
-            self._bound(item, lower + down * step, upper + up * step)
-            found = self._solved(question)
-            self._bound(item, lower, upper)
+    def _one_sided(
+        self, question: Question, costs: list[_Tiers], at: Floats, duals: list[Floats]
+    ) -> tuple[Floats, Flags, Flags, Flags]:
+        """The fields of `Rates` from `sided` on."""
+        low, high = self._binding(at, question.near)
+        equation, watched = self.lower == self.upper, self.height + question.watched
+        # Relaxing an inequality that has no multiplier in any stage changes none of them.
+        settled = ~(equation | np.any(duals, axis=0))
+        sided, turned, stirring = duals[-1].copy(), np.zeros(len(at), bool), np.zeros(len(at), bool)
+        if settled[question.items].all() or not (question.most or len(costs) > 1):
+            return sided, settled, turned, stirring
+        way = np.zeros(len(at))
+        way[question.items] = question.ways
+        way = np.where(equation, way, np.where(at - self.lower < self.upper - at, -1.0, 1.0))
+        readable = _TABLEAU // len(at) if len(costs) > 1 else _ROWS_PER_SOLVE * question.most
+        blocked, stirring = self._by_basis(low, high, way, np.isin(np.arange(len(at)), watched), readable)
+        stirring &= ~settled
+        settled |= ~blocked
+        cone = np.where(low, 0.0, -math.inf), np.where(high, 0.0, math.inf)
+        for item in question.items[~settled[question.items]][: question.most].tolist():
+            try:
+                found = self._moved(costs, cone, item, way[item])
+                if turn := (found is None and equation[item]):
+                    found = self._moved(costs, cone, item, -way[item])
+            except _Unsolved:
+                continue
+            sided[item], settled[item] = math.nan if found is None else found[1][-1][item], True
             if found is not None:
-                return float(found[1][item])
-        return math.nan
+                turned[item], stirring[item] = turn, (np.abs(found[0][watched]) > _NOISE * _STEP).any()
+        return sided, settled, turned, stirring
 
-    def _solved(self, question: Question) -> tuple[Floats, Floats] | None:
-        rows = [row for row, _ in question.stages]
-        for row in rows:
-            self._bound(row, -math.inf, math.inf)
-        earlier: list[Floats] = []
-        try:
-            for row, maximize in question.stages:
-                if (found := self._optimum(row, maximize)) is None:
-                    return None
-                at, own = found
-                total = own + sum(own[held] * each for held, each in zip(rows, earlier, strict=False))
-                total[rows] = 0.0
-                earlier.append(total)
-                if row != rows[-1]:
-                    self._bound(row, *((at[row], math.inf) if maximize else (-math.inf, at[row])))
-            return at, total
-        finally:
-            for row in rows:
-                self._bound(row, self.lower[row], self.upper[row])
+    def _binding(self, at: Floats, near: float) -> tuple[Flags, Flags]:
+        """A row is as accurate as its largest term, and a column as the row that fixes it most closely."""
+        size, x = np.abs(self.matrix.values), np.abs(at[self.height :])
+        rows = largest(self.row, size * x[self.matrix.columns], self.height, 0.0)
+        columns = smallest(self.matrix.columns, rows[self.row] / size, self.width)
+        room = near * np.r_[rows, np.where(np.isfinite(columns), columns, x)] + _NOISE
+        return at - self.lower <= room, self.upper - at <= room
 
-    def _optimum(self, row: int, maximize: bool) -> tuple[Floats, Floats] | None:
-        if (left := self.deadline - time.monotonic()) <= 0:
-            return None
-        entries = slice(self.matrix.starts[row], self.matrix.starts[row + 1])
-        cost = np.zeros(len(self.factor) - self.height)
-        cost[self.matrix.columns[entries]] = self.matrix.values[entries]
-        weight = (-1 if maximize else 1) / (float(np.abs(cost).max()) or 1.0)
-        self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), weight * cost)
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + left)
-        self.highs.run()
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        found = self.highs.getSolution()
-        duals = np.concatenate([found.row_dual, found.col_dual])
-        return np.concatenate([found.row_value, found.col_value]), duals / weight
+    def _by_basis(
+        self, low: Flags, high: Flags, way: Floats, watched: Flags, most: int
+    ) -> tuple[Flags, Flags]:
+        """The items whose move takes a basic item past its bound, and those whose move changes a watched one.
 
-    def _bound(self, item: int, lower: float, upper: float) -> None:
-        if item < self.height:
-            self.highs.changeRowBounds(item, lower, upper)
-        else:
-            self.highs.changeColBounds(item - self.height, lower, upper)
+        All count as blocked if that would take more than `most` rows of the tableau.
+        """
+        blocked, stirring = np.zeros(len(way), bool), watched.copy()
+        if not len(self.row):
+            return (low | high) & (np.arange(len(way)) < self.height), stirring
+        status, basic = self.highs.getBasicVariables()
+        basic = np.where(basic < 0, -1 - basic, self.height + basic)
+        places = np.flatnonzero((low | high | watched)[basic])
+        if status != highspy.HighsStatus.kOk or len(places) > most:
+            return ~blocked, stirring
+        for place, item in zip(places.tolist(), basic[places].tolist(), strict=True):
+            # HiGHS has `A x + s == 0`, so a row's value is minus its variable.
+            inverse = self.highs.getBasisInverseRow(place)[1]
+            reduced = totals(self.matrix.columns, inverse[self.row] * self.matrix.values, self.width)
+            move = np.concatenate([inverse, -reduced]) * (-way if item < self.height else way)
+            if low[item]:
+                blocked |= move < -_NOISE
+            if high[item]:
+                blocked |= move > _NOISE
+            if watched[item]:
+                stirring |= np.abs(move) > _NOISE
+        blocked[basic] = True
+        return blocked, stirring
+
+    def _moved(
+        self, costs: list[_Tiers], cone: tuple[Floats, Floats], item: int, way: float
+    ) -> tuple[Floats, list[Floats]] | None:
+        lower, upper = cone[0].copy(), cone[1].copy()
+        equation = self.lower[item] == self.upper[item]
+        if equation or way < 0:
+            lower[item] = way * _STEP
+        if equation or way > 0:
+            upper[item] = way * _STEP
+        found = self._in_turn(costs, lower, upper)
+        if found is None and not equation:  # A relaxation keeps the point feasible.
+            raise _Unsolved
+        return found
+
+    def _in_turn(
+        self, costs: list[_Tiers], lower: Floats, upper: Floats
+    ) -> tuple[Floats, list[Floats]] | None:
+        """The last optimum and each stage's multipliers, or None if the bounds cannot be met."""
+        duals: list[Floats] = []
+        for tiers in costs:
+            found = self._optimum(tiers, lower, upper)
+            if found is None:
+                if duals:
+                    raise _Unsolved
+                return None
+            at, dual = found
+            duals.append(dual)
+            lower, upper = _face(dual, lower, upper)
+        return at, duals
+
+    def _optimum(self, tiers: _Tiers, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
+        """Tiers are optimised in turn. That is the optimum of their sum if the sum of their multipliers keeps the
+        signs of the first, and otherwise the sum is solved as it is."""
+        total, face = np.zeros(len(lower)), (lower, upper)
+        for cost in tiers:
+            weight = _weight(cost)
+            self._bound(*face)
+            if not self._optimal(weight * cost):
+                return None
+            found = self.highs.getSolution()
+            at = np.concatenate([found.row_value, found.col_value])
+            dual = self._without_noise(weight * cost, np.array(found.row_dual)) / weight
+            # Within its tolerance, HiGHS may leave a multiplier whose sign is that of the other bound.
+            room = np.where(dual > 0, at - face[0], face[1] - at)
+            dual[(face[0] < face[1]) & (room >= (face[1] - face[0]) / 2)] = 0.0
+            if (total * (total + dual) < 0)[lower < upper].any():
+                return self._optimum([np.sum(tiers, axis=0)], lower, upper)
+            total += dual
+            face = _face(dual, *face)
+        return at, total
+
+    def _without_noise(self, cost: Floats, prices: Floats) -> Floats:
+        """The multipliers of the rows and columns, with 0 for what is only rounding in the sums that give them."""
+        columns, force = self.matrix.columns, prices[self.row] * self.matrix.values
+        size = np.abs(force)
+        gross = np.abs(cost) + totals(columns, size, self.width)
+        floor = min(_NOISE * gross.max(), FEASIBILITY * np.abs(cost[cost != 0]).min(initial=math.inf))
+        noise = np.maximum(SOLVER_FEASIBILITY * gross, floor)
+        counts = np.bincount(self.row[size > noise[columns]], minlength=self.height) > 0
+        net = cost - totals(columns, force, self.width)
+        return np.concatenate([np.where(counts, prices, 0.0), np.where(np.abs(net) > noise, net, 0.0)])
+
+    def _optimal(self, cost: Floats) -> bool:
+        """False if infeasible. A warm start that ends in any other way is tried again from cold."""
+        self.highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), cost)
+        for _ in range(2):
+            if (left := self.deadline - time.monotonic()) <= 0:
+                break
+            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + left)
+            self.highs.run()
+            if (status := self.highs.getModelStatus()) in (_STATUS.kOptimal, _STATUS.kInfeasible):
+                return bool(status == _STATUS.kOptimal)
+            self.highs.clearSolver()
+        raise _Unsolved
+
+    def _bound(self, lower: Floats, upper: Floats) -> None:
+        changed = np.flatnonzero((lower != self.loaded[0]) | (upper != self.loaded[1])).astype(np.int32)
+        rows, columns = changed[changed < self.height], changed[changed >= self.height]
+        self.highs.changeRowsBounds(len(rows), rows, lower[rows], upper[rows])
+        self.highs.changeColsBounds(len(columns), columns - self.height, lower[columns], upper[columns])
+        self.loaded = lower, upper
+
+
+def _face(dual: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The bounds, with each item that has a multiplier fixed at the one that it is at."""
+    return np.where(dual < 0, upper, lower), np.where(dual > 0, lower, upper)
+
+
+def _tiers(cost: Floats) -> _Tiers:
+    """Costs too uneven for one solve, parted at their widest gaps. The largest come first."""
+    sizes = np.sort(np.abs(cost[cost != 0]))
+    if not len(sizes) or sizes[-1] < _SPREAD * sizes[0]:
+        return [cost]
+    widest = int(np.argmax(gaps := sizes[1:] / sizes[:-1]))
+    if gaps[widest] < _TIER_GAP:
+        return [cost]
+    large = np.abs(cost) > sizes[widest]
+    return [*_tiers(cost * large), *_tiers(cost * ~large)]
+
+
+def _weight(cost: Floats) -> float:
+    """The factor that lifts small costs clear of the solver's tolerance, as far as the largest allows."""
+    size = np.abs(cost)
+    if not (high := size.max()):
+        return 1.0
+    wanted = np.clip(1 / size[size > CANCELLATION * high].min(), _LEAST_COST / high, _MOST_COST / high)
+    return float(np.exp2(np.rint(np.log2(wanted))))

@@ -1,0 +1,263 @@
+"""Decides which multipliers are prices. Each row in force and each bound gets its rate, or the reason for none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from fgpdsl.calculus.expressions import magnitudes
+from fgpdsl.explain.prices.interior import from_interior_point
+from fgpdsl.explain.prices.linearisation import RADIUS
+from fgpdsl.explain.prices.multipliers import (
+    IMBALANCE,
+    Multipliers,
+    asked,
+    at_hand,
+    costs,
+    solved,
+    unit_of,
+)
+from fgpdsl.explain.prices.slacks import InForce, binding
+from fgpdsl.explain.prices.stage import Stage, earlier_sides, stage_at
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints
+from fgpdsl.solve.run import Run
+from fgpdsl.solvers.questions import Question
+from fgpdsl.tolerances import CANCELLATION, FEASIBILITY, ROUNDING
+
+_AGREEMENT = 2e-3
+"""By how much of its unit the linear stage may beat the answer. More prices points that are not quite optimal."""
+_ROUNDS = 4
+"""Solves in which kinks that press on their walls are put on one piece. More settles deeper nests of them."""
+
+
+class Reason(IntEnum):
+    """Why there is no price. In lower case, the names are the keys of a result's `unpriced`."""
+
+    NO_AIM = 1
+    STOPPED = 2
+    FAILED = 3
+    NOT_STATIONARY = 4
+    HELD = 5
+    IMMOVABLE = 6
+    STEEP = 7
+    SMOOTH = 8
+    CORNER = 9
+    DEGENERATE = 10
+    PAYOFF = 11
+
+
+WHY = {
+    Reason.NO_AIM: "there is no objective to change",
+    Reason.STOPPED: "the run ended before the prices were found",
+    Reason.FAILED: "the search for the prices failed",
+    Reason.NOT_STATIONARY: "the slopes of the model as written do not balance at this plan",
+    Reason.HELD: "a whole number, or a variable that is switched off, has no rate of change",
+    Reason.IMMOVABLE: "a small move either way leaves no plan with the same whole numbers and choices",
+    Reason.STEEP: "a term has no finite slope there, so the rate may be infinite",
+    Reason.SMOOTH: "the rate depends on where the smooth optimum of an earlier priority moves",
+    Reason.CORNER: "the plan is at a corner whose sides have different rates",
+    Reason.DEGENERATE: "several limits bind at once, and finding each one's own rate would take too long",
+    Reason.PAYOFF: "the rate depends on whether an earlier objective's aspiration, from the payoff table, moves too",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Each array has an entry for each row in force, and then for each bound that a variable is at."""
+
+    rates: Floats
+    """NaN where there is a reason."""
+    reasons: Ints
+    """0 where there is a rate."""
+    turned: Flags
+    """The equations that can only be lowered, and have the rate of that."""
+    one_sided: bool = True
+    """Whether each is known to be the rate of relaxing."""
+
+    @staticmethod
+    def none(size: int, reason: Reason) -> Prices:
+        return Prices(np.full(size, np.nan), np.full(size, reason), np.zeros(size, bool))
+
+    def without(self, items: Flags, reason: Reason) -> Prices:
+        return replace(
+            self, rates=np.where(items, np.nan, self.rates), reasons=np.where(items, reason, self.reasons)
+        )
+
+    def where_same(self, other: Prices, share: float, reason: Reason) -> Prices:
+        """The rates that differ from the other's by at most this share."""
+        a, b = self.rates, other.rates
+        apart = (np.abs(a - b) > share * np.maximum(np.abs(a), np.abs(b))) | (self.turned != other.turned)
+        apart |= (self.reasons == Reason.IMMOVABLE) != (other.reasons == Reason.IMMOVABLE)
+        reasons = np.where(self.reasons > 0, self.reasons, other.reasons)
+        rates = np.where(a == b, a, (a + b) / 2)
+        return Prices(rates, reasons, self.turned, self.one_sided and other.one_sided).without(apart, reason)
+
+
+def prices_at(
+    run: Run, force: InForce, bounds: Ints, levels: list[float | None], deadline: float
+) -> tuple[Prices, Stage, Multipliers | None]:
+    """With the stage and its multipliers, from which trade-offs start. `levels` are the answer's objectives."""
+    assert run.trace.prepared
+    goals = run.trace.prepared.goals
+    earlier = earlier_sides(run, goals)
+    none = np.zeros_like(earlier)
+    pricing = _Pricing(run, force, bounds, np.array(levels, float), deadline, none, bool(earlier.any()))
+    stage, found, pieces = pricing.stationary(NO_INTS, 1)
+    prices = pricing.judged(stage, found, pieces)
+
+    # A price holds the aspirations as shown. In a new run, one from the payoff table moves with the row, and an
+    # earlier objective then takes all that it can get. A price must be true of both.
+    tabled = np.isnan(run.model.problem.goals.sides.aspiration) & goals.open_ended & ~goals.sides.held
+    if (earlier & tabled).any():
+        afresh = replace(pricing, endless=earlier & tabled)
+        moved = afresh.stationary(NO_INTS, 1)
+        if moved[1] is not None and found is not None:
+            prices = prices.where_same(afresh.judged(*moved), _share(stage), Reason.PAYOFF)
+        elif moved[1] is not None:
+            tight = np.r_[np.logical_or(*binding(force.rows, stage.point)), np.ones(len(bounds), bool)]
+            prices = afresh.judged(*moved).without(tight, Reason.SMOOTH)
+
+    if stage.tilted:
+        stage = stage_at(run, force, pieces, 1, none, tilt=False)
+    held = np.r_[np.zeros(len(force.rows), bool), force.columns.integer[bounds]]
+    return replace(prices, rates=_plain(prices.rates)).without(held, Reason.HELD), stage, found
+
+
+def _share(stage: Stage) -> float:
+    """By how much two rates of one item may differ and still be one."""
+    return IMBALANCE if stage.tilted else FEASIBILITY
+
+
+@dataclass(frozen=True, eq=False)
+class _Pricing:
+    run: Run
+    force: InForce
+    bounds: Ints
+    levels: Floats
+    deadline: float
+    endless: Flags
+    tilt: bool
+
+    def stationary(self, pieces: Ints, side: int) -> tuple[Stage, Multipliers | None, Ints]:
+        """No multipliers if the point is not stationary. Also gives the kinks that had to keep to one piece."""
+        run, force = self.run, self.force
+        shown = self.bounds[~force.columns.integer[self.bounds]]
+        # Of the bounds, those at 0 are seldom anyone's decision, so they are the last to get a solve.
+        assert run.trace.point is not None
+        shown = shown[np.argsort(run.trace.point[shown] == 0, kind="stable")]
+        for _ in range(_ROUNDS):
+            stage = stage_at(run, force, pieces, side, self.endless, self.tilt)
+            found = (
+                at_hand(run, stage)
+                or from_interior_point(run, stage)
+                or solved(run, stage, force.sign, shown, self.deadline)
+            )
+            if found is None or not found.pressed[stage.kinks].any():
+                break
+            pieces = np.r_[pieces, stage.kinks[found.pressed[stage.kinks]]]
+        assert stage.aimed.objective
+        objectives = (stage.aimed.objective, *stage.aimed.later)
+        units = np.array([unit_of(*each) for each in zip(objectives, self.levels, strict=True)])
+        allowed = _AGREEMENT * units + FEASIBILITY * np.abs(self.levels)
+        if found is None or found.pressed.any() or not (np.abs(found.levels - self.levels) <= allowed).all():
+            return stage, None, pieces
+        return stage, found, pieces
+
+    def judged(self, stage: Stage, found: Multipliers | None, pieces: Ints) -> Prices:
+        if found is None:
+            return Prices.none(len(self.force.rows) + len(self.bounds), Reason.NOT_STATIONARY)
+        prices = self._read(stage, found)
+        if stage.tilted or stage.ties:
+            other_stage, other, _ = self.stationary(pieces, -1)
+            if other is not None:
+                prices = self._agreed(stage, prices, self._read(other_stage, other))
+            elif stage.tilted:
+                prices = prices.without(prices.rates != 0, Reason.SMOOTH)
+        return prices.without(self._steep(stage), Reason.STEEP) if len(stage.steep) else prices
+
+    def _shown(self, stage: Stage) -> Ints:
+        """The stage's items that have an entry in `Prices`."""
+        return np.concatenate(
+            [np.arange(len(self.force.rows)), sum(map(len, stage.aimed.rows)) + self.bounds]
+        )
+
+    def _read(self, stage: Stage, found: Multipliers) -> Prices:
+        items, rows = self._shown(stage), self.force.rows
+        rates, unsettled = found.rates[items], ~found.settled[items]
+        unsettled[len(rows) :] &= ~self.force.columns.integer[self.bounds]
+        prices = Prices(rates, np.zeros(len(items), np.int64), found.turned[items])
+        stuck = np.isnan(rates)
+        if len(stage.curved):  # A slope that should be 0 is so only to rounding.
+            assert stage.aimed.objective
+            unit = unit_of((stage.aimed.objective, *stage.aimed.later)[-1], self.levels[-1])
+            sizes = np.r_[magnitudes(rows.value, stage.point), np.abs(stage.point[self.bounds])]
+            rates[np.abs(rates) * np.maximum(sizes, 1) <= CANCELLATION * unit] = 0.0
+        if len(rows):
+            value, columns = stage.region.rows[0].value, stage.region.columns
+            moving = np.bincount(value.row, (columns.lower < columns.upper)[value.column], len(rows)) > 0
+            stuck[: len(rows)] |= ~moving & (rows.lower == rows.upper)
+        if stage.aimed.later:
+            # A multiplier of the last level need not lie between the two rates, nor have the sign of either.
+            prices = prices.without(unsettled, Reason.DEGENERATE).without(found.adrift[items], Reason.SMOOTH)
+        else:
+            prices = replace(prices, one_sided=not (unsettled & ~stuck).any())
+        return prices.without(stuck, Reason.IMMOVABLE)
+
+    def _agreed(self, stage: Stage, first: Prices, second: Prices) -> Prices:
+        """From the stage's two sides. At a single corner the move takes whichever piece is better for it."""
+        a, b = first.rates, second.rates
+        if stage.ties == 1 and not stage.aimed.later:
+            assert stage.aimed.objective
+            rows, columns = self.force.rows, self.force.columns
+            equation = np.r_[rows.lower == rows.upper, (columns.lower == columns.upper)[self.bounds]]
+            way = np.r_[self.force.sign, np.ones(len(self.bounds))] * (
+                1 if stage.aimed.objective.maximize else -1
+            )
+            gains = [
+                np.where(
+                    np.isnan(p.rates) | p.turned, -np.inf, np.where(equation, way * p.rates, np.abs(p.rates))
+                )
+                for p in (first, second)
+            ]
+            better = (gains[1] > gains[0]) | np.isnan(a)
+            return Prices(
+                np.where(better, b, a),
+                np.where(better, second.reasons, first.reasons),
+                np.where(better, second.turned, first.turned),
+                first.one_sided and second.one_sided,
+            )
+        return first.where_same(second, _share(stage), Reason.CORNER if stage.ties else Reason.SMOOTH)
+
+    def _steep(self, stage: Stage) -> Flags:
+        """The items whose rate may be infinite: those with a term that has no finite slope, and those that keep
+        such a term's column at the edge. The latter have a multiplier when those columns are pushed inwards."""
+        aimed, rows, edge = stage.aimed, self.force.rows, stage.steep
+        steep, push = np.zeros(len(aimed.columns), bool), np.zeros(len(aimed.columns))
+        steep[edge], push[edge] = True, stage.inwards
+        touched = np.zeros(len(rows), bool)
+        for terms in rows.value.terms:
+            touched[terms.row[np.any([steep[column] for column in terms.columns], axis=0)]] = True
+        found: Flags = np.r_[touched & np.logical_or(*binding(rows, stage.point)), steep[self.bounds]]
+
+        own = self.force.columns  # The model's come first. Those of kinks have no bounds.
+        count, lower, upper = len(own), aimed.columns.lower.copy(), aimed.columns.upper.copy()
+        step = RADIUS * push[:count] * ~own.integer
+        lower[:count] = np.where(step < 0, np.maximum(lower[:count] + step, own.lower), lower[:count])
+        upper[:count] = np.where(step > 0, np.minimum(upper[:count] + step, own.upper), upper[:count])
+        assert aimed.objective
+        earlier = [(costs(each.value, aimed), each.maximize) for each in (aimed.objective, *aimed.later)[:-1]]
+        questions = [
+            Question([*earlier[:k], (push, True)], NO_INTS, NO_FLOATS, 0, stage.near)
+            for k in range(len(earlier) + 1)
+        ]
+        for each in asked(self.run, aimed.with_bounds(lower, upper), questions, self.deadline):
+            found |= True if each is None else each.sided[self._shown(stage)] != 0
+        return found
+
+
+def _plain(rates: Floats) -> Floats:
+    """1.5 rather than 1.4999999999999998."""
+    plain = np.round(rates, 9)
+    return np.where(np.abs(rates - plain) <= ROUNDING * np.abs(rates), plain, rates)

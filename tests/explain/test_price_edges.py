@@ -1,0 +1,103 @@
+"""Prices where features meet. Each is the rate worked out by hand, or null with the right reason."""
+
+from __future__ import annotations
+
+import json
+
+import openpyxl
+import pytest
+
+import fgpdsl
+
+TWO = "var x, y >= 0\n"
+SMOOTH = """var x, y in [0, 90] var z >= 0
+    constraint c: x + y == 40 constraint own: z <= 3 constraint idle: x + z <= 500
+    minimize first: 3*x^2 + y^2 {} priority 1 goal second: {} priority 2 solve preemptive"""
+TABLED = (
+    TWO
+    + """constraint c: x + y <= 70 constraint k: y <= 30 constraint x - y <= 60
+    maximize first: x {} priority 1 goal second: y >= 50 priority 2 solve preemptive"""
+)
+SHUT = """var x, y in [0, 20] var open binary constraint c: y <= 20*open constraint k: x + y == 8
+    minimize f: x*log(x/8) + y*log(y/8) + 50*open"""
+
+CASES = {
+    "a goal that is nearly met": (
+        TWO
+        + """constraint c: x + y <= 7000000
+        goal a: x >= 3000000 priority 1 goal b: y >= 4000002 priority 2 solve preemptive""",
+        {"c": -1},
+    ),
+    "tiny default weights": (
+        TWO + "constraint c: x + y <= 3e8 goal a: x >~ 2.5e8 limit 2e8 goal b: y >~ 1e8 limit 2e7",
+        {"c": -1 / 8e7**2},
+    ),
+    "tiny weights beside a large one": (
+        TWO
+        + """var z in [0, 1] constraint c: x + y <= 10 goal a: x >= 8 weight 3e-12
+        goal b: y >= 8 weight 2e-12 goal d: z >= 2 weight 1000""",
+        {"c": -2e-12, "z": -1000},
+    ),
+    "uneven weights in an earlier level": (
+        TWO
+        + """var z in [0, 3] constraint c: x + y <= 2e8 goal a: x >~ 1.5e8 limit 0 priority 1
+        goal d: z >~ 2 limit 1.9 priority 1 goal b: y >= 9e7 priority 2 solve preemptive""",
+        {"c": -1},
+    ),
+    "a bound at which an earlier goal is just met": (
+        """set W = 1..40 var share[w in W] in [0, 2 + mod(w, 5)] var x in [0, 2]
+        constraint c: x + sum(share[w] for w in W) <= 82 goal a: x >~ 2 limit 0 weight 1 priority 1
+        goal b: min(share[w]/(2 + mod(w, 5)) for w in W) >~ 1 limit 0 weight 1 priority 2 solve preemptive""",
+        {"x": 0, "c": -1 / 160},
+    ),
+    "a bound that lets an earlier goal take from a later one": (
+        """var x in [0, 4] var y >= 0 constraint c: 2*x + y <= 10
+        goal a: x >= 5 priority 1 goal b: y >= 5 priority 2 solve preemptive""",
+        {"x": 2, "c": -1},
+    ),
+    "empty ranges": (
+        """var x in [7, 3] or 0 var z in [2, 0] or 0 var u in [0, 0] var y in [0, 9]
+        constraint c: x + y + z + u >= 5 minimize f: x + z + u + 4*y""",
+        {"x": "held", "z": "held", "u": -3, "c": 4},
+    ),
+    "a smooth earlier level": (SMOOTH.format("", "x <= 2"), {"c": "smooth", "idle": 0}),
+    "a smooth earlier level that a row does not move": (
+        SMOOTH.format("aspiration 0 limit 5000", "z - x >= 9"),
+        {"c": "smooth", "own": -1, "idle": 0},
+    ),
+    "an earlier aspiration from the payoff table": (TABLED.format(""), {"c": "payoff", "k": 0}),
+    "a written one": (TABLED.format("aspiration 65 limit 0"), {"c": -1, "k": 0}),
+    "entropy at 0": (SHUT, {"c": "steep", "k": 1, "open": "held"}),
+    "an equation in integers": (
+        "var n in [0, 5] integer var x in [0, 1] constraint c: n == 2 maximize f: n + x",
+        {"c": "immovable", "x": 1},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_price_is_right_or_has_its_reason(case):
+    text, expected = CASES[case]
+    result = fgpdsl.parse(text).solve()
+    found = {name: row.price for name, row in result.constraints.items()} | result.bound_prices
+    reasons = {
+        name: reason
+        for reason, entry in result.unpriced.items()
+        for name in entry["constraints"] + entry["bounds"]
+    }
+    assert reasons.keys() == {name for name, price in found.items() if price is None}
+    for name, value in expected.items():
+        exact = value if isinstance(value, str) else pytest.approx(value, rel=1e-4, abs=0)
+        assert (found | reasons)[name] == exact, name
+
+
+def test_every_view_gives_the_reason(tmp_path):
+    result = fgpdsl.parse(SHUT).solve()
+    why = result.unpriced["steep"]["why"]
+    for ending in ("json", "html", "xlsx"):
+        result.write(tmp_path / f"plan.{ending}")
+    assert f"no price for c, nor for the bound on y: {why}" in str(result)
+    assert result.unpriced["held"]["why"] not in str(result)
+    assert json.loads((tmp_path / "plan.json").read_text())["unpriced"] == result.unpriced
+    assert why in (tmp_path / "plan.html").read_text("utf-8")
+    assert ("c", "constraint", why) in openpyxl.load_workbook(tmp_path / "plan.xlsx")["unpriced"].values
