@@ -54,8 +54,8 @@ def _by_programs(
 ) -> tuple[Floats, Floats] | None:
     lower, upper, value = problem.columns.lower, problem.columns.upper, rows.value
     coupling = np.flatnonzero(~value.nonlinear_rows() & (np.bincount(value.row, minlength=len(rows)) > 1))
-    if len(coupling) < 2:  # For a single row, propagation is exact.
-        return None
+    if np.bincount(value.take(coupling).column).max(initial=0) < 2:
+        return None  # For rows that share no column, propagation is exact.
     column, sign = np.tile(wanted, 2), np.repeat([-1, 1], len(wanted))
     known = np.concatenate([-lower[wanted], upper[wanted]])
     asked = np.isinf(known) | (len(wanted) * len(value.row) <= _AFFORDABLE)

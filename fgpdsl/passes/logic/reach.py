@@ -64,7 +64,10 @@ def greatest(box: Problem, value: Expression, context: Context, every: bool = Tr
     (rows,) = box.rows
     coupling = ~rows.value.nonlinear_rows() & (np.bincount(rows.value.row, minlength=len(rows)) > 1)
     small = len(value) * (len(rows.value.row) + len(value.row)) <= _AFFORDABLE
-    asked = np.flatnonzero(~value.nonlinear_rows() & (small | np.isinf(most)))
+    # The range of an expression with no column in those rows is exact already.
+    coupled = np.isin(value.column, rows.value.column[coupling[rows.value.row]])
+    improvable = np.bincount(value.row[coupled], minlength=len(value)) > 0
+    asked = np.flatnonzero(~value.nonlinear_rows() & ((small & improvable) | np.isinf(most)))
     if not coupling.any():
         return most
     box = replace(box, rows=(rows.select(np.flatnonzero(coupling)),), objective=NO_OBJECTIVE, logic=None)
