@@ -16,6 +16,7 @@ from fgpdsl.bind.comparisons import Bounded, binary_test, rows_of
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.indexing import holds
 from fgpdsl.bind.memberships import calls
+from fgpdsl.bind.size import check_logic
 from fgpdsl.bind.variables import Variables
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Flags, Ints
@@ -89,11 +90,15 @@ class Body:
             self._require(replace(part, node=node.otherwise), place.where(~chosen))
         elif len(parts := list(_joined(part, "and"))) > 1:
             met, parts = self._decided(parts, place.frame, False)
+            if place.within is not None:
+                check_logic(len(parts) * int(met.sum()), node)
             self._choices(place.where(~met))
             for each in parts:
                 self._require(each, place.where(met))
         elif len(parts := list(_joined(part, "or"))) > 1 or self._is_data(node, place.frame):
             unmet, parts = self._decided(parts, place.frame, True)
+            if len(parts) > 1:
+                check_logic(len(parts) * int(unmet.sum()), node)
             self._either(parts, place.where(unmet))
         elif parts[0].node is not node:
             self._require(parts[0], place)

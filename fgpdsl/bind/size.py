@@ -42,11 +42,21 @@ def check_terms(count: float, node: tree.Node) -> None:
     check_size(count, "this makes {} terms", node.where)
 
 
+def check_logic(comparisons: int, node: tree.Node) -> None:
+    """Each comparison in a choice becomes a row, with at least one term of its own and one that switches it."""
+    check_size(3 * comparisons, "this logic makes at least {} rows and terms", node.where)
+
+
 def check_copies(value: Expression, rows: Ints, node: tree.Node) -> None:
     """For `value.take(rows)`: each use of a `let` repeats its terms."""
     if len(rows) > 1:
-        owners = [value.row, *(terms.row for terms in value.terms)]
-        check_terms(sum(int(np.bincount(own, minlength=len(value))[rows].sum()) for own in owners), node)
+        check_terms(copied(value, rows), node)
+
+
+def copied(value: Expression, rows: Ints) -> int:
+    """The terms of `value.take(rows)`."""
+    owners = [value.row, *(terms.row for terms in value.terms)]
+    return sum(int(np.bincount(own, minlength=len(value))[rows].sum()) for own in owners)
 
 
 def gathered(parts: Iterable[Floats | Expression], node: tree.Node) -> list[Floats | Expression]:

@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.stages import solve
+import fgpdsl
+from fgpdsl.passes.logic import indicators
+from tests.stages import program, solve
 
 RELATIONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "!=": operator.ne}
 NAMES = "xyuv"
@@ -157,3 +159,36 @@ def test_nonlinear_sides_against_every_point(seed):
 @given(st.integers(0, 10**6))
 def test_continuous_variables_against_one_program_for_each_choice(seed):
     check_mixed(seed, solver="highs")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_binary_in_place_of_every_switch_changes_no_answer(monkeypatch, seed):
+    monkeypatch.setattr(indicators, "_MOST_REPEATED", 0)
+    check_whole(seed, solver="highs")
+
+
+def long_implication(size, premises, conclusions, conclusion="x[#] <= 3"):
+    left, right = (
+        f" {word} ".join(part.replace("#", str(i + 1)) for i in range(size))
+        for word, part in ((premises, "a[#] == 1"), (conclusions, conclusion))
+    )
+    return f"set I = 1..{size} var a[I] binary var x[I] in [0, 10] constraint c: {left} implies {right}\n"
+
+
+@pytest.mark.parametrize(
+    "form", [*itertools.product(["and", "or"], repeat=2), ("and", "and", "(x[#] <= 3 or x[#] == 5)")]
+)
+def test_a_long_implication_has_linear_size(form):
+    assert len(program(long_implication(100, *form)).matrix.values) < 15 * 100
+
+
+@pytest.mark.parametrize(("worth", "best"), [(1, 19 + 200), (150, 3000 + 60)])
+def test_a_long_implication_binds_only_when_every_premise_holds(worth, best):
+    result = solve(long_implication(20, "and", "and") + f"maximize f: sum({worth}*a[i] + x[i] for i in I)")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+
+
+def test_long_premises_for_each_of_many_elements_are_refused_before_they_are_built():
+    source = long_implication(200, "and", "and", "x[1] <= k").replace("c:", "c[k in 1..100000]:")
+    with pytest.raises(fgpdsl.ModelError, match="this logic makes at least 60,300,000 rows and terms"):
+        fgpdsl.parse(source)

@@ -12,6 +12,7 @@ from fgpdsl.bind import conditionals, protocol, written_out
 from fgpdsl.bind.frame import Frame, names_in
 from fgpdsl.bind.fuzzy.misplaced import misplaced
 from fgpdsl.bind.fuzzy.numbers import Numbers, is_moderate
+from fgpdsl.bind.fuzzy.sums import MOST_GROWTH, Sums, check_pairs, multiplies_out
 from fgpdsl.bind.fuzzy_value import SHAPES, Fuzzy, added
 from fgpdsl.bind.operations import Operand, Operations
 from fgpdsl.bind.scope import Stored, Variable
@@ -41,6 +42,7 @@ class FuzzyEvaluator:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.scope, self.operations = evaluator, evaluator.scope, evaluator.operations
         self.numbers = Numbers(evaluator)
+        self.sums = Sums(self.numbers)
         self.possible = any(word in self.scope.source.text for word in SHAPES)
         self.box: Interval = NO_FLOATS, NO_FLOATS
         """The variables' declared bounds, once they are known."""
@@ -102,7 +104,8 @@ class FuzzyEvaluator:
         value, operations = self.value(node.arguments[0], frame), self.operations
         if not len(value.terms):
             return value.plain
-        terms, defined = value.terms.collected(), np.full(operations.column_count - len(self.box[0]), np.inf)
+        terms = self.sums.independent(value.terms, node)
+        defined = np.full(operations.column_count - len(self.box[0]), np.inf)
         known = signs(terms.multiplier, (np.r_[self.box[0], -defined], np.r_[self.box[1], defined]))
         up, down = slopes(self.numbers.corners[:, terms.number], np.array(CORNERS[node.name]))
         found = weighted(terms, up, down, known, frame.size, operations.column_count)
@@ -132,8 +135,9 @@ class FuzzyEvaluator:
             positions = np.zeros(frame.size, np.int64)
         assert isinstance(entity, Stored) and isinstance(entity.value, Fuzzy)
         value = entity.value
-        counts = np.bincount(value.terms.row, minlength=len(value))
-        check_terms(int(counts[positions].sum()), node)
+        if _term_copies(value, positions) > MOST_GROWTH * (len(value.terms) + len(positions)):
+            value = replace(value, terms=self.sums.merged(value.terms, node))
+        check_terms(_term_copies(value, positions), node)
         if value.varies:
             check_copies(value.crisp + value.terms.summed(len(value)), positions, node)
             self.evaluator.note_use(node.name, positions)
@@ -172,6 +176,9 @@ class FuzzyEvaluator:
         value, terms = factors[fuzzy[0]], factors[fuzzy[0]].terms
         if not isinstance(rest, Expression):
             return value.times(rest)
+        if multiplies_out(rest, terms.row):
+            terms = self.sums.merged(terms, node)
+        check_pairs(rest, terms.row, node)
         if not value.varies:
             multiplier = rest.take(terms.row).times(terms.multiplier.constant)
             part = rest.times(value.crisp.constant) if value.crisp.constant.any() else value.crisp
@@ -194,3 +201,7 @@ class FuzzyEvaluator:
             raise ModelError("a number in this expression is infinite or too large", node.where)
         self.operations.checked(value.crisp, node, frame)
         return value
+
+
+def _term_copies(value: Fuzzy, positions: Ints) -> int:
+    return int(np.bincount(value.terms.row, minlength=len(value))[positions].sum())

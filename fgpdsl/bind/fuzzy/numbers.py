@@ -11,7 +11,7 @@ from fgpdsl.bind.fuzzy_value import SHAPES, Fuzzy
 from fgpdsl.bind.protocol import Evaluator
 from fgpdsl.bind.scope import Stored
 from fgpdsl.errors import ModelError
-from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.fuzzy import FuzzyTerms
 from fgpdsl.syntax import tree
@@ -51,11 +51,15 @@ class Numbers:
                 given[k] = np.maximum(given[k - 1], given[k])
         if not (is_moderate(given[0]) and is_moderate(given[-1])):
             raise ModelError("a corner of this fuzzy number is too large", node.where)
-        self._corners.append(np.array([given[k] for k in shape]))
-        each, self.count = np.arange(frame.size), self.count + frame.size
-        ones = Expression(np.ones(frame.size))
-        terms = FuzzyTerms(each, each + (self.count - frame.size), ones, frame.where(node))
+        numbers, ones = self.entered(np.array([given[k] for k in shape])), Expression(np.ones(frame.size))
+        terms = FuzzyTerms(np.arange(frame.size), numbers, ones, frame.where(node))
         return Fuzzy.of(np.zeros(frame.size), terms)
+
+    def entered(self, corners: Floats) -> Ints:
+        """A new number for each column of corners."""
+        self._corners.append(corners)
+        first, self.count = self.count, self.count + corners.shape[1]
+        return np.arange(first, self.count)
 
     def _disorder(self, node: tree.Call, frame: Frame, given: list[Floats], element: int) -> ModelError:
         corners = ", ".join(f"{each[element]:.12g}" for each in given)

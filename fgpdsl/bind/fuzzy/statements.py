@@ -46,7 +46,8 @@ class FuzzyStatements:
             self.evaluator.budget.spend(max(len(terms), term_count(terms.multiplier)), node.where)
             rule = FUZZY_RULES.index(self._rule.name) if self._rule else UNSTATED
             level = self._level(self._rule, frame) if self._rule else np.full(frame.size, np.nan)
-            self._beside[crisp] = FuzzyRows(terms.collected(), np.full(frame.size, rule), level)
+            terms = self.fuzzy.sums.independent(terms, node)
+            self._beside[crisp] = FuzzyRows(terms, np.full(frame.size, rule), level)
 
     def goal(self, statement: tree.Goal, frame: Frame) -> Expression:
         """The crisp part of its value."""

@@ -3,17 +3,23 @@
 All but one alternative of a choice have an indicator z, and `off = 1 - z`. The last is in force unless another
 is, so its `off` is the sum of those z. An alternative that only fixes a binary variable, as a premise does, has
 that variable for its indicator. Within brackets, `off` includes that of the alternative around them.
+
+Each row within an alternative repeats its `off`. Where many rows would repeat a long one, as with n premises and
+m conclusions, a binary `w <= off` takes its place, which leaves n + m entries of the n*m.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from fgpdsl.ir.arrays import Flags, Ints, groups
+from fgpdsl.ir.arrays import NO_INTS, Flags, Ints, groups
 from fgpdsl.ir.expression import Expression, of_columns
 from fgpdsl.ir.logic import Logic
 from fgpdsl.ir.problem import Columns, Problem
 from fgpdsl.tolerances import FEASIBILITY, ROUNDING
+
+_MOST_REPEATED = 16
+"""An `off` with more entries, and more repeats, gets a binary. Lower adds binaries to more models."""
 
 
 def with_indicators(problem: Problem, logic: Logic) -> tuple[Problem, Expression, Flags]:
@@ -29,15 +35,25 @@ def with_indicators(problem: Problem, logic: Logic) -> tuple[Problem, Expression
     problem, binaries = problem.with_columns(names, 0.0, 1.0, integer=True)
     z = (of_columns(binaries).into(new, size) + indicator.into(owner, size)).times(~last).combined()
     others = z.into(choice, len(logic.choices.within)).take(choice[last]).into(np.flatnonzero(last), size)
-    off = own = others - z.plus(-1.0 * ~last)
-    inner, outer = np.arange(size), logic.choices.within[choice]
-    while (nested := outer >= 0).any():
-        inner, outer = inner[nested], outer[nested]
-        off += own.take(outer).into(inner, size)
-        outer = logic.choices.within[choice[outer]]
+    own, (inner, outer) = others - z.plus(-1.0 * ~last), _nested(logic)
+    repeats = np.bincount(np.r_[logic.comparisons.within, outer], minlength=size)
+    long = np.minimum(np.bincount(own.row, minlength=size), repeats) > _MOST_REPEATED
+    problem, own = _named(problem, logic, own, np.flatnonzero(long), "unless")
+    off = own + own.take(outer).into(inner, size)
     indicated = np.zeros(len(logic.comparisons.rows), bool)
     indicated[row[~last[owner]]] = True
     return problem, off, indicated
+
+
+def _nested(logic: Logic) -> tuple[Ints, Ints]:
+    """Every pair of an alternative and one that it lies within, at any depth."""
+    around = logic.choices.within[logic.alternatives.choice]
+    inner, outer, pairs = np.arange(len(around)), around, [(NO_INTS, NO_INTS)]
+    while (nested := outer >= 0).any():
+        pairs.append((inner[nested], outer[nested]))
+        inner, outer = inner[nested], around[outer[nested]]
+    inner, outer = map(np.concatenate, zip(*pairs, strict=True))
+    return inner, outer
 
 
 def _indicators(logic: Logic, columns: Columns) -> tuple[Ints, Expression]:
@@ -70,10 +86,17 @@ def without_constants(
     problem: Problem, logic: Logic, off: Expression, wanted: Ints
 ) -> tuple[Problem, Expression]:
     """Where the `off` of these alternatives has a constant, a new binary `w <= off` takes its place."""
-    own, alternatives = wanted[off.constant[wanted] != 0], logic.alternatives
+    return _named(problem, logic, off, wanted[off.constant[wanted] != 0], "off")
+
+
+def _named(
+    problem: Problem, logic: Logic, off: Expression, own: Ints, role: str
+) -> tuple[Problem, Expression]:
+    """A new binary `w <= off` takes the place of the `off` of each of these alternatives."""
+    alternatives = logic.alternatives
     if not len(own):
         return problem, off
-    names = logic.choices.names.derive("off", alternatives.choice[own], alternatives.number[own])
+    names = logic.choices.names.derive(role, alternatives.choice[own], alternatives.number[own])
     problem, w = problem.with_columns(names, 0.0, 1.0, integer=True)
     problem = problem.with_rows(names, (of_columns(w) - off.take(own)).combined(), -np.inf, 0.0)
     others = np.bincount(own, minlength=len(off)) == 0
