@@ -95,12 +95,24 @@ def _matched(texts: list[str], known: Ints, table: KeyTable, loosely: Callable[[
     if len(strange):
         codes, absent = codes.copy(), np.setdiff1d(known, codes)
         near: dict[str, list[int]] = {}
+        fractions: dict[str | None, list[int]] = {}
         for code, text in zip(absent.tolist(), table.decode(absent), strict=True):
             near.setdefault(loosely(text), []).append(code)
+            if "." in text:
+                fractions[text] = [code]
         for place in strange.tolist():
-            if len(found := near.get(loosely(texts[place]), [])) == 1:
+            found = near.get(loosely(texts[place])) or fractions.get(_fraction(texts[place]), [])
+            if len(found) == 1:
                 codes[place] = found[0]
     return codes
+
+
+def _fraction(text: str) -> str | None:
+    """The key that a model would write for `0.50`, `0,5`, `50%` or `1/2`."""
+    if found := re.fullmatch(r"(-?[1-9][0-9]{0,8})/([1-9][0-9]{0,8})", text):
+        return cells.key_text(int(found[1]) / int(found[2]))
+    number = cells.number(text, ".") or cells.number(text, ",")
+    return cells.key_text(number) if number else None
 
 
 def _key(text: str) -> str:

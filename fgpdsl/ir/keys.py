@@ -3,6 +3,9 @@
 The whole number n has the code 2n. Any other key is text, and has the code 2i + 1 for its place i in
 the model's `KeyTable`. Text that spells a whole number the plain way is that number: the `1` of a file
 is the 1 of `1..12`, while `007` stays text.
+
+A fraction is the key that spells it to 15 digits, so `0.1 + 0.2` is the key 0.3. As a number, the key
+0.666666666666667 is 2/3 again.
 """
 
 from __future__ import annotations
@@ -10,6 +13,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import count, filterfalse
 
 import numpy as np
@@ -18,6 +22,12 @@ from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+_FULL_DOUBLE = re.compile(r"-?(?=[0-9.]{17})[0-9]{1,5}\.[0-9]+")
+"""A fraction as programs save it, to 16 or 17 digits. Longer whole parts are left alone: they may be timestamps."""
+_ROUNDED = 14
+"""A fraction that takes this many characters has lost digits."""
+_MOST_DENOMINATOR = 100_000
+"""It covers the seconds of a day. A larger one would take more decimals for fractions by chance."""
 
 ABSENT = np.iinfo(np.int64).min
 """The code of no key: what NaN is to a parameter of numbers while its values are gathered."""
@@ -46,12 +56,28 @@ def scattered(values: Values, positions: Ints, size: int) -> Values:
     return Keys(spread) if isinstance(values, Keys) else spread
 
 
+def as_keys_round(numbers: Floats) -> Floats:
+    """To the 15 digits that tell keys apart."""
+    rounded, fractional = numbers.copy(), np.abs(numbers - np.round(numbers)) > 0
+    distinct, place = np.unique(numbers[fractional], return_inverse=True)
+    rounded[fractional] = np.array([float(f"{number:.15g}") for number in distinct.tolist()])[place]
+    return rounded
+
+
+def _is_full_double(text: str) -> bool:
+    if not _FULL_DOUBLE.fullmatch(text):
+        return False
+    number = float(text)
+    return text in (repr(number), f"{number:.17g}") and text != f"{number:.15g}"
+
+
 class KeyTable:
     """The text keys of one model."""
 
     def __init__(self) -> None:
         self.texts: list[str] = []
         self._codes: dict[str, int] = {}
+        self._unrounded: dict[str, float] = {}
         self._last: tuple[Sequence[str], Ints] = [], NO_INTS
 
     def encode(self, keys: Sequence[str]) -> Ints:
@@ -62,19 +88,37 @@ class KeyTable:
         if whole:
             self._codes.update(zip(whole, (np.array(whole, np.int64) * 2).tolist(), strict=True))
             fresh = list(filterfalse(self._codes.__contains__, fresh))
+        full = list(filter(_is_full_double, fresh)) if "." in "".join(fresh) else []
+        if full:
+            fresh = list(filterfalse(set(full).__contains__, fresh))
         self._codes.update(zip(fresh, count(2 * len(self.texts) + 1, 2)))
         self.texts += fresh
+        for text in full:
+            self._add_full_double(text)
         codes = np.fromiter(map(self._codes.__getitem__, keys), np.int64, len(keys))
         if len(keys) >= len(self._last[0]):
             self._last = keys, codes
         return codes
+
+    def _add_full_double(self, text: str) -> None:
+        """It is the same key as its 15 digits, and is printed as it was first met."""
+        short = f"{float(text):.15g}"
+        if short not in self._codes:
+            is_whole = _WHOLE.fullmatch(short)
+            self._codes[short] = 2 * int(short) if is_whole else 2 * len(self.texts) + 1
+            self.texts += [] if is_whole else [text]
+        self._codes[text] = self._codes[short]
 
     def encode_numbers(self, numbers: Floats) -> Ints:
         whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 1e15)
         codes = np.where(whole, numbers, 0).astype(np.int64) * 2
         if not whole.all():
             distinct, place = np.unique(numbers[~whole], return_inverse=True)
-            codes[~whole] = self.encode([f"{number:.15g}" for number in distinct])[place]
+            texts = [f"{number:.15g}" for number in distinct.tolist()]
+            codes[~whole] = self.encode(texts)[place]
+            for text, number in zip(texts, distinct.tolist(), strict=True):
+                if len(text) >= _ROUNDED:
+                    self._unrounded.setdefault(text, number)
         return codes
 
     def codes(self, values: Values) -> Ints:
@@ -103,9 +147,20 @@ class KeyTable:
         text = (codes & 1).astype(bool)
         if text.any():
             distinct, place = np.unique(codes[text], return_inverse=True)
-            values = [float(key) if _DECIMAL.fullmatch(key) else np.nan for key in self.decode(distinct)]
+            values = [
+                self._number(key) if _DECIMAL.fullmatch(key) else np.nan for key in self.decode(distinct)
+            ]
             numbers[text] = np.array(values)[place]
         return numbers
+
+    def _number(self, text: str) -> float:
+        """The number that was rounded to this key, or else the simple fraction that rounds to it."""
+        if len(text) < _ROUNDED:
+            return float(text)
+        if text not in self._unrounded:
+            simple = float(Fraction(float(text)).limit_denominator(_MOST_DENOMINATOR))
+            self._unrounded[text] = simple if f"{simple:.15g}" == text else float(text)
+        return self._unrounded[text]
 
     def decode(self, codes: Ints) -> list[str]:
         texts = self.texts
