@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from fgpdsl.bind import sets
+from fgpdsl.bind import sets, texts
 from fgpdsl.bind.family import Listed
 from fgpdsl.bind.frame import Frame, Keys
+from fgpdsl.bind.pools import Pool
 from fgpdsl.bind.protocol import Evaluator
 from fgpdsl.errors import ModelError, counted
 from fgpdsl.ir.arrays import Flags, Floats, Ints
 from fgpdsl.ir.expression import Expression
+from fgpdsl.ir.keys import as_keys_round
 from fgpdsl.syntax import tree
 
-_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_LAST_DIGIT = 1e-14
+"""Numbers that are further apart, for their size, are never the same key."""
 
 
 def holds(evaluator: Evaluator, node: tree.Node, frame: Frame, leeway: float = 0.0) -> Flags:
@@ -112,16 +114,22 @@ def _within(
     if isinstance(node, tree.Braces):
         for item in node.items:
             evaluator.slips.compared(item, element, keys, frame)
-    if isinstance(family.sets, Listed):
-        evaluator.slips.sought(element, family.sets.members.keys, may_be_absent=True)
-    return family.place(keys) >= 0
+    pools = evaluator.slips.pools
+    ours = pools.of_parts(element, keys, frame)
+    if not isinstance(family.sets, Listed):
+        numbers = ours[0].numerals[1]
+        evaluator.slips.respelt_numbers(ours[0], numbers[numbers & 1 == 0], element)
+        return family.place(keys) >= 0
+    evaluator.slips.sought(element, family.sets.members.keys, may_be_absent=True)
+    maps = texts.matchings(evaluator, ours, pools.of_members(family), element)
+    return texts.respelt(family, maps[1]).place(texts.applied(maps[0], keys)) >= 0
 
 
 def _compared(
     evaluator: Evaluator, left: tree.Node, relation: str, right: tree.Node, frame: Frame, leeway: float
 ) -> Flags:
-    """Numbers compare by size, and text in alphabetical order."""
-    table, equality = evaluator.scope.table, relation in ("==", "!=")
+    """Numbers compare by size, and text as `texts` says."""
+    table, pools, equality = evaluator.scope.table, evaluator.slips.pools, relation in ("==", "!=")
     if equality and (isinstance(left, tree.Tuple) or isinstance(right, tree.Tuple)):
         ours, theirs = evaluator.key(left, frame), evaluator.key(right, frame)
         if frame.size and len(ours) != len(theirs):
@@ -129,23 +137,37 @@ def _compared(
             raise ModelError(message, right.where)
         evaluator.slips.compared(left, right, theirs, frame)
         evaluator.slips.compared(right, left, ours, frame)
-        same = np.all([p == q for p, q in zip(ours, theirs, strict=False)], 0)
+        maps = texts.matchings(
+            evaluator, pools.of_parts(left, ours, frame), pools.of_parts(right, theirs, frame), left
+        )
+        same = np.all(list(map(np.equal, texts.applied(maps[0], ours), texts.applied(maps[1], theirs))), 0)
         return np.asarray(same == (relation == "=="))
     a, b = datum(evaluator, left, frame), datum(evaluator, right, frame)
     if equality and isinstance(a, Keys) and isinstance(b, Keys):
         evaluator.slips.compared(left, right, [b.codes], frame)
         evaluator.slips.compared(right, left, [a.codes], frame)
-        return np.asarray((a.codes == b.codes) == (relation == "=="))
+        first, second = texts.matching(
+            evaluator, pools.of(left, a.codes, frame), pools.of(right, b.codes, frame), left
+        )
+        return np.asarray((first(a.codes) == second(b.codes)) == (relation == "=="))
     x, y = (table.numbers(value.codes) if isinstance(value, Keys) else value for value in (a, b))
+    for key in (a, b):  # A fraction as a key stands for every number that rounds to it.
+        if isinstance(key, Keys) and (key.codes & 1).any():
+            close = (key.codes & 1 == 1) & (np.abs(x - y) < _LAST_DIGIT * np.abs(x))
+            x, y = x.copy(), y.copy()
+            x[close], y[close] = as_keys_round(x[close]), as_keys_round(y[close])
     if leeway and relation in ("==", "<=", ">="):
         x = np.where(np.abs(x - y) < leeway * np.maximum(np.abs(x), np.abs(y)), y, x)
     if equality:
+        for key, own, other in ((a, x, y), (b, y, x)):
+            if isinstance(key, Keys) and (text := np.isnan(own)).any():
+                evaluator.slips.respelt_numbers(Pool(table, key.codes[text]), table.codes(other[text]), left)
         return np.asarray((x == y) == (relation == "=="))
     text = np.isnan(x)
     evaluator.scope.require(text == np.isnan(y), frame, left, "text cannot be ordered against a number")
+    result = np.asarray(texts.ORDERS[relation](x, y))
     if text.any() and isinstance(a, Keys) and isinstance(b, Keys):
-        distinct, place = np.unique([a.codes[text], b.codes[text]], return_inverse=True)
-        alphabetical = np.argsort(table.decode(distinct))
-        evaluator.slips.ordered(left, relation, right, distinct[alphabetical], frame)
-        x[text], y[text] = np.argsort(alphabetical)[place].reshape(2, -1)
-    return np.asarray(_ORDERS[relation](x, y))
+        result[text] = texts.ordered(
+            evaluator, (left, right), relation, (a.codes[text], b.codes[text]), frame
+        )
+    return result

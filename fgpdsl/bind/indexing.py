@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fgpdsl.bind import sets
+from fgpdsl.bind import sets, texts
 from fgpdsl.bind.axes import axis_names
 from fgpdsl.bind.conditions import conjuncts, holds
 from fgpdsl.bind.family import Family, Ranges, shared
@@ -128,7 +128,10 @@ def _bound(
     selecting = [slot for slot in range(len(pattern)) if slot not in new]
     for slot in selecting:
         evaluator.slips.sought(pattern[slot], [columns[slot]])
-        left, right = left.tied(evaluator.codes(pattern[slot], frame)), right.tied(columns[slot])
+        own, pools = evaluator.codes(pattern[slot], frame), evaluator.slips.pools
+        sides = pools.of(pattern[slot], own, frame), pools.whole(columns[slot])
+        first, second = texts.matching(evaluator, *sides, pattern[slot])
+        left, right = left.tied(first(own)), right.tied(second(columns[slot]))
     uses, origins = frame.used_by(node), {}
     for slot, name in new.items():
         evaluator.slips.bound(name)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fgpdsl.bind import sets
+from fgpdsl.bind import sets, texts
 from fgpdsl.bind.conditions import datum, holds
 from fgpdsl.bind.family import distinct
 from fgpdsl.bind.frame import Frame, Keys, names_in, parts
@@ -21,6 +21,7 @@ from fgpdsl.bind.protocol import Evaluator
 from fgpdsl.bind.size import check_elements
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Ints, ascending, matches, paired
+from fgpdsl.ir.keys import as_keys_round
 from fgpdsl.ir.sets import Set
 from fgpdsl.syntax import tree
 
@@ -146,8 +147,13 @@ class Join:
                 evaluator, known, fresh = self.evaluator, self._known(left), self._fresh(right)
                 a, b = datum(evaluator, old, known), datum(evaluator, new, fresh)
                 if isinstance(a, Keys) and isinstance(b, Keys):
-                    return left.tied(a.codes), right.tied(b.codes)
+                    pools = evaluator.slips.pools
+                    sides = pools.of(old, a.codes, known), pools.of(new, b.codes, fresh)
+                    first, second = texts.matching(evaluator, *sides, node)
+                    return left.tied(first(a.codes)), right.tied(second(b.codes))
                 x, y = (evaluator.scope.table.numbers(v.codes) if isinstance(v, Keys) else v for v in (a, b))
+                if any(isinstance(v, Keys) and (v.codes & 1).any() for v in (a, b)):
+                    x, y = as_keys_round(x), as_keys_round(y)
                 rank = np.unique(np.concatenate([x, y]), return_inverse=True)[1]
                 return left.tied(rank[: len(x)]), right.tied(rank[len(x) :])
         return None
@@ -164,15 +170,21 @@ class Join:
         if family.width != len(pattern) or family.sets.sizes.sum(dtype=np.float64) > most:
             return None
         links = family.listed(node.collection)
-        keys = links.members.keys
+        keys, ends, pools = list(links.members.keys), {}, self.evaluator.slips.pools
+        for slots, frame in ((old, known), (new, self._fresh(right))):
+            for slot in slots:
+                own = codes(pattern[slot], frame)
+                sides = pools.of(pattern[slot], own, frame), pools.whole(keys[slot])
+                first, second = texts.matching(self.evaluator, *sides, node.element)
+                ends[slot], keys[slot] = first(own), second(keys[slot])
         once = distinct([links.owner, *(keys[slot] for slot in old + new)])[0]
-        start = Side(np.arange(known.size), (family.which, *(codes(pattern[slot], known) for slot in old)))
+        start = Side(np.arange(known.size), (family.which, *(ends[slot] for slot in old)))
         through = Side(once, (links.owner[once], *(keys[slot][once] for slot in old)))
         if _count(start, through) > most:
             return None
         row, link = joined(start, through, node)
-        ends = [codes(pattern[slot], self._fresh(right)) for slot in new]
-        return left.take(row).tied(*(keys[slot][link] for slot in new)), right.tied(*ends)
+        linked = left.take(row).tied(*(keys[slot][link] for slot in new))
+        return linked, right.tied(*(ends[slot] for slot in new))
 
 
 def _depth(node: tree.Node) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fgpdsl.bind import texts
 from fgpdsl.bind.family import Family, Listed, Ranges, distinct, of_pairs, shared
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.protocol import Evaluator
@@ -88,7 +89,11 @@ def _built(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Family:
         case tree.Comprehension():
             foresee(evaluator.scope, node.generators, node.body, frame.size, frozenset(frame.indices))
             inner, owner = evaluator.inside(node.generators, frame)
-            return _once_each(owner, evaluator.key(node.body, inner), frame.size)
+            keys = evaluator.key(node.body, inner)
+            for pool in evaluator.slips.pools.of_parts(node.body, keys, inner):
+                if pool.stored:  # Two spellings in a column would make two elements.
+                    evaluator.slips.matched(pool, pool, node.body)
+            return _once_each(owner, keys, frame.size)
         case tree.SetOperation():
             result = members(evaluator, node.operands[0], frame)
             for word, operand in zip(node.operators, node.operands[1:], strict=True):
@@ -142,22 +147,26 @@ def _combined(evaluator: Evaluator, left: Family, word: str, node: tree.Node, fr
     if word != "union" and isinstance(node, tree.Braces) and isinstance(left.sets, Listed):
         for item in node.items:
             evaluator.slips.sought(item, left.sets.members.keys)
+    ours, theirs = map(evaluator.slips.pools.of_members, (left, right))
     if word == "union":
+        for a, b in zip(ours, theirs, strict=False):
+            evaluator.slips.matched(a, b, node)
         check_elements(left.total + right.total, node)
         (owner, keys), (more, others) = left.pairs(node), right.pairs(node)
         owner = np.concatenate([owner, more])
         order = np.argsort(owner, kind="stable")
         return _once_each(owner[order], [key[order] for key in _end_to_end(keys, others)], frame.size)
-    if (
-        word == "inter" and right.total < left.total
-    ):  # A short window on a long set costs the window's length.
+    for_left, for_right = texts.matchings(evaluator, ours, theirs, node)
+    respelt = texts.respelt(right, for_right)
+    # A short window on a long set costs the window's length.
+    if word == "inter" and right.total < left.total and respelt is right:
         owner, keys = right.pairs(node)
         place = left.take(owner).place(keys) if len(owner) else NO_INTS
         kept = np.flatnonzero(place >= 0)
         kept = kept[np.lexsort([place[kept], owner[kept]])]
     else:
         owner, keys = left.pairs(node)
-        place = right.take(owner).place(keys) if len(owner) else NO_INTS
+        place = respelt.take(owner).place(texts.applied(for_left, keys)) if len(owner) else NO_INTS
         kept = np.flatnonzero((place >= 0) == (word == "inter"))
     return of_pairs(owner[kept], [key[kept] for key in keys], frame.size)
 

@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fgpdsl.bind.frame import Frame, Keys, parts
+from fgpdsl.bind.pools import Pool, Pools
 from fgpdsl.bind.scope import Scope, Stored
-from fgpdsl.errors import Span, suggestion
+from fgpdsl.errors import Span, counted, suggestion
 from fgpdsl.ir.arrays import Ints, ascending
 from fgpdsl.ir.sets import Set
 from fgpdsl.syntax import tree
@@ -28,12 +29,23 @@ class _Literal:
     candidates: dict[int, Ints] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class _Order:
+    keys: Ints
+    """The texts that were compared, in the order that was used."""
+    by: str
+    own: list[Ints]
+    """The sets of the sides that are indices."""
+
+
 class Slips:
     def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+        self.scope, self.pools = scope, Pools(scope)
         self._indices: dict[Span, str] = {}
         self._literals: dict[Span, _Literal] = {}
-        self._orders: dict[tuple[tree.Node, str, tree.Node], tuple[Ints, list[Ints]]] = {}
+        self._orders: dict[tuple[tree.Node, str, tree.Node], _Order] = {}
+        self._matches: dict[tuple[Pool, Pool], Span] = {}
+        self._found: set[int] = set()
 
     def bound(self, index: tree.Name) -> None:
         if self.scope.kind(index.name) not in ("", "set"):
@@ -63,15 +75,41 @@ class Slips:
                     part, [key], may_be_absent=isinstance(side, tree.Name | tree.Text | tree.Conditional)
                 )
 
-    def ordered(self, left: tree.Node, relation: str, right: tree.Node, keys: Ints, frame: Frame) -> None:
-        """`keys` are the texts that were compared, in alphabetical order."""
+    def matched(self, a: Pool, b: Pool, node: tree.Node) -> None:
+        """Texts of one pool are tested for being those of the other. A set differs from itself on purpose."""
+        if len(a.codes) and len(b.codes) and (a is not b or a.stored):
+            self._matches.setdefault((a, b), node.where)
+        if a is not b:
+            self.respelt_numbers(a, b.values, node)
+            self.respelt_numbers(b, a.values, node)
+
+    def respelt_numbers(self, pool: Pool, keys: Ints, node: tree.Node) -> None:
+        """The pool's texts are looked for among these keys, where `1.0` is not 1. They could be versions."""
+        typed, numbers = pool.numerals
+        if len(typed) and (missed := np.isin(numbers, keys) & ~np.isin(typed, keys)).any():
+            at = int(missed.argmax())
+            number = self.scope.table.decode(numbers[[at]])[0]
+            message = f"{pool.spell(typed[at])} does not match {number}, as keys match only as typed"
+            self.scope.warn(f"{message}; spell them alike", node.where)
+
+    def found(self, codes: Ints) -> None:
+        """These texts match a date that is spelt another way."""
+        self._found.update(codes.tolist())
+
+    def ordered(
+        self, left: tree.Node, relation: str, right: tree.Node, keys: Ints, frame: Frame, by: str
+    ) -> None:
+        """`keys` are the texts that were compared, in the order of `by`."""
         origins = [frame.origins.get(side.name) for side in (left, right) if isinstance(side, tree.Name)]
         own = [origin.values for origin in origins if origin and origin.alone and not origin.uses]
-        if len(keys) >= len(self._orders.get((left, relation, right), ((), ()))[0]):
-            self._orders[left, relation, right] = keys, own
+        earlier = self._orders.get((left, relation, right))
+        if not earlier or len(keys) >= len(earlier.keys):
+            self._orders[left, relation, right] = _Order(keys, by, own)
 
     def warn(self) -> None:
-        found = [*self._hidden(), *self._unmatched(), *self._misordered()]
+        unmatched = dict(self._unmatched())
+        reported = {self._literals[where].text for where in unmatched}
+        found = [*self._hidden(), *unmatched.items(), *self._miscased(reported), *self._misordered()]
         for where, message in sorted(found):
             self.scope.warn(message, where)
 
@@ -88,7 +126,7 @@ class Slips:
         table = self.scope.table
         for where, literal in self._literals.items():
             code, keys = table.encode([literal.text])[0], list(literal.candidates.values())
-            if any((key == code).any() for key in keys) or not any(map(len, keys)):
+            if code in self._found or any((key == code).any() for key in keys) or not any(map(len, keys)):
                 continue
             candidates = ascending(np.concatenate(keys))
             # An element of a wider set is no slip, though a subset or this column happens to lack it.
@@ -100,9 +138,54 @@ class Slips:
             nearest = suggestion(literal.text, texts)
             yield where, f'"{literal.text}" matches no element' + (nearest and f"; {nearest}")
 
+    def _miscased(self, reported: set[str]) -> Iterator[tuple[Span, str]]:
+        """One warning for each comparison, of the pairs of spellings that no other warning has named."""
+        if not (spellings := self._spellings()):
+            return
+        twins, table = np.array(list(spellings)), self.scope.table
+        written = {literal.text for literal in self._literals.values()}
+        listed = [set(np.intersect1d(each, twins).tolist()) for each in self._listed_sets()]
+        seen: set[frozenset[int]] = set()
+        for (a, b), where in sorted(self._matches.items(), key=lambda match: match[1]):
+            theirs, slips = set(np.intersect1d(b.codes, twins).tolist()), []
+            for code in np.intersect1d(a.codes, twins).tolist():
+                for other in sorted(theirs.intersection(spellings[code]) - {code}):
+                    pair, texts = frozenset((code, other)), set(table.decode(np.array([code, other])))
+                    is_meant = texts <= written or any(pair <= each for each in listed)
+                    if not (is_meant or pair in seen or texts & reported):
+                        seen.add(pair)
+                        slips.append((code, other))
+            if slips:
+                more = f", as do {counted(len(slips) - 1, 'other pair')}" if slips[1:] else ""
+                one, other_text = a.spell(slips[0][0]), b.spell(slips[0][1])
+                yield where, f"{one} does not match {other_text}: they differ only in letter case{more}"
+
+    def _spellings(self) -> dict[int, list[int]]:
+        """For each compared text that has others in another letter case, all of them."""
+        if not (pools := {pool for pair in self._matches for pool in pair}):
+            return {}
+        codes = ascending(np.concatenate([pool.codes for pool in pools]))
+        folded = list(map(str.casefold, self.scope.table.decode(codes)))
+        groups: dict[str, list[int]] = {}
+        if len(set(folded)) < len(folded):
+            for text, code in zip(folded, codes.tolist(), strict=True):
+                groups.setdefault(text, []).append(code)
+        return {code: group for group in groups.values() if group[1:] for code in group}
+
+    def _listed_sets(self) -> Iterator[Ints]:
+        """Sets whose elements were named one by one. If one has both `Co` and `CO`, they are two things."""
+        for statement in self.scope.statements:
+            if isinstance(statement, tree.Table) or (
+                isinstance(statement, tree.Set) and isinstance(statement.value, tree.Braces | None)
+            ):
+                members = self.scope.resolve(statement.label.name, statement.label.where)
+                if isinstance(members, Set) and len(members.keys) == 1:
+                    yield members.keys[0]
+
     def _misordered(self) -> Iterator[tuple[Span, str]]:
         scope = self.scope
-        for (left, relation, right), (keys, own) in self._orders.items():
+        for (left, relation, right), order in self._orders.items():
+            keys, own = order.keys, order.own
             named = [each for each in scope.entities() if isinstance(each, Set) and len(each.keys) == 1]
             places = _places([Set("", (values,)) for values in own], keys) or _places(named, keys)
             if places and not any((np.diff(place) > 0).all() for place in places):
@@ -113,7 +196,7 @@ class Slips:
                 yield (
                     left.where,
                     (
-                        f"'{a} {relation} {b}' compares text by the alphabet, where {early} comes before {late};"
+                        f"'{a} {relation} {b}' compares text by {order.by}, where {early} comes before {late};"
                         f" for the order of the set, write '{x} {relation} {y}'"
                     ),
                 )

@@ -152,7 +152,8 @@ def test_joins_never_form_the_product(expression, expected):
     ("expression", "words"),
     [
         ("sum(1 for m in M, k in M if k <= m)", "write 'ord(k) <= ord(m)'"),
-        ('sum(1 for m in M if m < "Mar")', "alphabet"),
+        ('sum(1 for m in M if m < "Mar")', ""),
+        ('sum(1 for s in {"low", "mid", "high"} if s < "mid")', "alphabet"),
         ('sum(1 for (l, m) in Modes if m != "Rail")', "\"Rail\" matches no element; did you mean 'rail'?"),
         ('sum(1 for (l, m) in Modes if m in {"road", "Rail"})', "'rail'"),
         ('sum(1 for (l, m) in Modes if l == "rail")', "matches no element"),
