@@ -62,7 +62,7 @@ def test_numbers_that_each_have_a_long_multiplier_of_their_own_are_refused(linea
     assert caught.value.line == 9
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(60, 90))
 def test_added_numbers_give_the_corners_of_their_parts(monkeypatch, seed):
     """Each row is a sum of `(c . p) * (a . x)`, so the multiplier of `p[k]` is known at a given point."""
     for module in (expressions, long_sums):

@@ -89,11 +89,14 @@ class Sums:
         entries = np.flatnonzero(leader[kind[use]] == use)
         check_pairs(terms.multiplier, term[entries], node)
         multiplier = terms.multiplier.take(term[entries]).times(ratio[entries])
-        return replace(
+        regrouped = replace(
             terms.select(term[first[leader]]),
             number=self._added(kind, part[first], factor[first], node),
             multiplier=multiplier.into(kind[use[entries]], len(leader)),
-        ).collected()
+        )
+        # A sum whose factors are all 0 stays, so that its row is still reported as fuzzy.
+        zeros = np.flatnonzero(np.bincount(term, minlength=len(terms)) == 0)
+        return chained([regrouped, terms.select(zeros)]).collected()
 
     def _parts(self, numbers: Ints, node: tree.Node) -> tuple[Ints, Ints, Floats]:
         """For each part of these numbers: whose it is, the part and its factor. A written one is its own part."""
