@@ -67,9 +67,7 @@ class Pool:
     @cached_property
     def moments(self) -> Ints:
         """By field of `dates.Moment`, order and text."""
-        found = [dates.moments(text) for text in self.table.decode(self.codes)]
-        flat = np.array([field for each in found for moment in each for field in moment], np.int64)
-        return flat.reshape(len(found), len(dates.ORDERS), len(dates.Moment._fields)).T
+        return dates.table(self.table.decode(self.codes))
 
     @cached_property
     def dated(self) -> Flags:

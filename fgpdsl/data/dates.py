@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
+
+import numpy as np
+
+from fgpdsl.data.distinct import distinct
+from fgpdsl.ir.arrays import Ints
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = range(3)
 NOTHING, DATE, TIME, DAY_OF_YEAR, MONTH, WEEKDAY = range(6)
@@ -33,6 +39,7 @@ _CLOCK = (
     r"(?:^|,? +(?:at )?|(?<=\d)t)(\d{1,3})(?=[:h]\d\d|(?:\.\d\d)? ?[ap]\.?m)"
     r"(?:[:h.]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)? ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|[-+]\d\d:?\d\d)?$"
 )
+_PLAIN_CLOCK = r"[0-9]{1,2}(:[0-5][0-9]){1,2}"
 _FILLER = r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[年日년일]"
 _FIELDS = {
     "M": ("m",) * 3,
@@ -73,9 +80,32 @@ class Moment(NamedTuple):
 _NONE = (Moment(),) * len(ORDERS)
 
 
+def table(texts: Sequence[str]) -> Ints:
+    """By field of `Moment`, order and text. The timestamps of a series share their days, which are read once."""
+    parts = [text.rpartition(" ") for text in texts]
+    ends, end = distinct([last for _, _, last in parts])
+    clocks = np.array(
+        [moments(each)[0].value if re.fullmatch(_PLAIN_CLOCK, each) else -1 for each in ends], np.int64
+    )
+    clocks = clocks[end]
+    stems, stem = distinct(
+        [
+            text if clock < 0 else f"{part[0]} 0:00"
+            for text, part, clock in zip(texts, parts, clocks.tolist(), strict=True)
+        ]
+    )
+    found = (
+        np.array(list(map(moments, stems)), np.int64).reshape(-1, len(ORDERS), len(Moment._fields))[stem].T
+    )
+    found[1] += np.where(found[0] == NOTHING, 0, np.maximum(clocks, 0))
+    return found
+
+
 def moments(text: str) -> tuple[Moment, ...]:
     """One for each of `ORDERS`."""
     text, clock = text.casefold().strip(), Moment()
+    if text.isalpha() and text.isascii() and text not in _numbered(_MONTHS + _WEEKDAYS):
+        return _NONE
     if found := re.search(_CLOCK, text):
         text, clock = text[: found.start()], _clock(found)
         if not clock.kind:
@@ -106,7 +136,6 @@ def _numbered(names: tuple[str, ...]) -> dict[str, int]:
     return found
 
 
-@lru_cache(maxsize=1024)  # The hours of one day follow each other.
 def _days(text: str) -> list[tuple[int, int]]:
     """The kind and value in each order, of a text with no time of day."""
     nothing = [(NOTHING, 0)] * len(ORDERS)

@@ -155,7 +155,7 @@ class KeyTable:
 
     def _number(self, text: str) -> float:
         """The number that was rounded to this key, or else the simple fraction that rounds to it."""
-        if len(text) < _ROUNDED:
+        if len(text) < _ROUNDED or f"{float(text):.15g}" != text:
             return float(text)
         if text not in self._unrounded:
             simple = float(Fraction(float(text)).limit_denominator(_MOST_DENOMINATOR))
