@@ -15,7 +15,10 @@ EPOCH = 1_700_000_000
 
 def widened(model: Planted, rng: random.Random) -> Planted:
     """A variable's bounds become rows, so that its declared ones no longer bind, and those are moved out."""
-    chosen = rng.choice([v for v in model.variables if not v.follows])
+    movable = [v for v in _movable(model) if not v.follows]
+    if not movable:
+        return model
+    chosen = rng.choice(movable)
     by = rng.choice([1, 1000, 10**6, math.inf])
     rows = [
         Row(Formula("variable", (), v.name), v.lower, v.upper)
@@ -27,7 +30,10 @@ def widened(model: Planted, rng: random.Random) -> Planted:
 
 
 def shifted(model: Planted, rng: random.Random) -> Planted:
-    return _with(model, rng.choice(model.variables), shift=Fraction(rng.choice([7, 1000, 10**6, EPOCH])))
+    movable = _movable(model)
+    if not movable:
+        return model
+    return _with(model, rng.choice(movable), shift=Fraction(rng.choice([7, 1000, 10**6, EPOCH])))
 
 
 def rescaled(model: Planted, rng: random.Random) -> Planted:
@@ -46,6 +52,12 @@ def with_constant(model: Planted, rng: random.Random) -> Planted:
 
 def reordered(model: Planted, rng: random.Random) -> Planted:
     return replace(model, rows=tuple(rng.sample(model.rows, len(model.rows))))
+
+
+def _movable(model: Planted) -> list[Variable]:
+    """The 0 of `or 0` cannot move, and a premise needs a binary."""
+    premises = {choice.alternatives[0][0].formula.detail for choice in model.choices if choice.implies}
+    return [v for v in model.variables if not v.or_zero and v.name not in premises]
 
 
 def _with(model: Planted, chosen: Variable, **fields: object) -> Planted:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Context
 from fractions import Fraction
 from functools import reduce
@@ -20,7 +20,7 @@ Point = Mapping[str, Number]
 
 _EDGE = 2e-6
 """How far a reported point may be outside a domain, and how far inside a rounded argument must be."""
-_EXACTLY = {("exp", 0): 1, ("log", 1): 0, ("sin", 0): 0, ("cos", 0): 1, ("tanh", 0): 0}
+_EXACTLY = {("exp", 0): 1, ("log", 1): 0, ("sin", 0): 0, ("cos", 0): 1, ("tanh", 0): 0, ("atan", 0): 0}
 
 
 class Undefined(ArithmeticError):
@@ -32,7 +32,8 @@ class Formula:
     op: str
     args: tuple[Formula, ...] = ()
     detail: Any = None
-    """A number, a name, an exponent, the corners of a `piecewise`, or the function and body of a `for`."""
+    """A number, a name, an exponent, the corners of a `piecewise`, the function and body of a `for`, or a
+    fuzzy number's corners with the weights that the rule gives them."""
     low: float = -math.inf
     high: float = math.inf
 
@@ -40,8 +41,7 @@ class Formula:
         other = number(other)
         if other.op == "number" and other.detail == 0:
             return self
-        parts = tuple(part for each in (self, other) for part in (each.args if each.op == "+" else [each]))
-        return Formula("+", parts, None, self.low + other.low, self.high + other.high)
+        return Formula("+", self.terms + other.terms, None, self.low + other.low, self.high + other.high)
 
     def __sub__(self, other: Formula | Number) -> Formula:
         return self + (-1 * other)
@@ -69,6 +69,16 @@ class Formula:
     def reach(self) -> float:
         return max(-self.low, self.high)
 
+    @property
+    def terms(self) -> tuple[Formula, ...]:
+        return self.args if self.op == "+" else (self,)
+
+    @property
+    def linear(self) -> bool:
+        if self.op == "*" and all(arg.names() for arg in self.args):
+            return False
+        return self.op in ("number", "variable", "+", "*", "fuzzy") and all(arg.linear for arg in self.args)
+
     def nodes(self) -> Iterator[Formula]:
         yield self
         for arg in self.args:
@@ -93,6 +103,8 @@ def call(name: str, *args: Formula) -> Formula:
         low, high = pick(a.low for a in args), pick(a.high for a in args)
     elif name in ("sin", "cos", "tanh"):
         low, high = -1.0, 1.0
+    elif name == "atan":
+        low, high = math.atan(low), math.atan(high)
     elif name == "abs":
         low, high = max(low, -high, 0.0), args[0].reach
     elif name == "log":
@@ -107,6 +119,19 @@ def call(name: str, *args: Formula) -> Formula:
 def piecewise(argument: Formula, corners: list[tuple[Fraction, Fraction]]) -> Formula:
     heights = [float(y) for _, y in corners]
     return Formula("piecewise", (argument,), tuple(corners), min(heights), max(heights))
+
+
+def entropy(u: Formula, w: Formula, power: Fraction) -> Formula:
+    """`u^power*log(u/w)` for a positive `w`, which is 0 where `u` is."""
+    top = max(u.high, 1.0)
+    reach = top ** float(power) * (math.log(top) + abs(math.log(w.low)) + abs(math.log(w.high))) + 1
+    return Formula("entropy", (u, w), power, -reach, reach)
+
+
+def fuzzy(multiplier: Formula, corners: tuple[Fraction, ...], weights: tuple[Fraction, ...]) -> Formula:
+    """A fuzzy number times a crisp formula, whose value is the weighted mean of that product's corners."""
+    reach = multiplier.reach * float(max(map(abs, corners)))
+    return Formula("fuzzy", (multiplier,), (corners, weights), -reach, reach)
 
 
 def spelt(op: str, detail: Any, meaning: Formula) -> Formula:
@@ -131,7 +156,8 @@ def pairs(corners: tuple[tuple[Fraction, Fraction], ...]) -> str:
 def text(formula: Formula, spell: Callable[[str], str] = str) -> str:
     def within(node: Formula, *looser: str) -> str:
         written = text(node, spell)
-        return f"({written})" if node.op in looser or (written[0] == "-" and "*" in looser) else written
+        op = "*" if node.op in ("entropy", "fuzzy") else node.op
+        return f"({written})" if op in looser or (written[0] == "-" and "*" in looser) else written
 
     op, args, detail = formula.op, formula.args, formula.detail
     match op:
@@ -149,6 +175,15 @@ def text(formula: Formula, spell: Callable[[str], str] = str) -> str:
             return within(args[0], "+") + op + within(args[1], "+", "*", "/")
         case "^":
             return f"{within(args[0], '+', '*', '/', '^')}^{within(number(detail), '*')}"
+        case "entropy":
+            u, w = args
+            return text((u if detail == 1 else u**detail) * call("log", u if w.detail == 1 else u / w), spell)
+        case "fuzzy":
+            a, b, c, d = map(digits, detail[0])
+            written = f"triangular({a}, {b}, {d})" if b == c else f"trapezoidal({a}, {b}, {c}, {d})"
+            if (a, c) == (b, d):
+                written = f"interval({a}, {d})"
+            return f"{written}*{within(args[0], '+', '*', '/')}"
         case "piecewise":
             return f"piecewise({text(args[0], spell)}, {pairs(detail)})"
     return f"{op}({', '.join(text(arg, spell) for arg in args)})"
@@ -179,6 +214,13 @@ def value(formula: Formula, point: Point, lenient: bool = False) -> Number:
             return float(chosen) if any(isinstance(each, float) for each in xs) else chosen
         case "^" if detail.denominator == 1:
             return (x or 1e-100 if lenient and detail < 0 else x) ** int(detail)
+        case "fuzzy":
+            return sum(map(operator.mul, sorted(corner * x for corner in detail[0]), detail[1]))
+        case "entropy":
+            x = _inside(x, Fraction(0), math.inf, formula, point, lenient)
+            if xs[1] <= 0:
+                raise Undefined
+            return x * 0 if x in (0, xs[1]) else float(x) ** float(detail) * math.log(x / xs[1])
         case "piecewise":
             return along(detail, _inside(x, detail[0][0], detail[-1][0], formula, point, lenient))
         case "^" | "sqrt" | "log":
@@ -192,6 +234,17 @@ def value(formula: Formula, point: Point, lenient: bool = False) -> Number:
     if isinstance(x, Fraction) and (op, x) in _EXACTLY:
         return Fraction(_EXACTLY[op, x])
     return getattr(math, op)(x)
+
+
+def folded(formula: Formula, held: Point) -> Formula:
+    """With a number for each part whose variables are all held, and each `let` written out."""
+    if formula.names() <= held.keys():
+        return number(float(value(formula, held, lenient=True)))
+    args = tuple(folded(arg, held) for arg in formula.args)
+    if formula.op == "+":
+        constant = sum(value(arg, held, lenient=True) for arg in formula.args if arg.names() <= held.keys())
+        return total([arg for arg in args if arg.names()]) + float(constant)
+    return args[0] if formula.op == "let" else replace(formula, args=args)
 
 
 def along(corners: tuple[tuple[Fraction, Fraction], ...], x: Number) -> Number:
@@ -222,6 +275,8 @@ def size(formula: Formula, point: Point) -> float:
     """The largest term, once products and whole powers are multiplied out."""
     if formula.op in ("+", "let", "for", "abs", "min", "max"):
         return max(size(arg, point) for arg in formula.args)
+    if formula.op == "fuzzy":
+        return size(formula.args[0], point) * float(max(map(abs, formula.detail[0])))
     if formula.op == "*":
         return math.prod(size(arg, point) for arg in formula.args)
     own = abs(float(value(formula, point, lenient=True)))

@@ -8,9 +8,11 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 
-from .aims import aimed, objective
+from .aims import aimed, following, objective, traded
 from .changes import EPOCH, rescaled, shifted
+from .crossed import crossed
 from .draft import Draft, below
+from .features import drawn
 from .formula import Formula, call, digits, number, spelt, total
 from .model import Goal, Planted, Row, Variable
 from .scores import SOFT, within_limits
@@ -56,13 +58,6 @@ def edges(draft: Draft) -> Planted:
         damped = (top - (below(top.low) - 1)) / (call("log", crossing()) ** 2 + 1)
         return draft.finished("edges", [Goal("maximize", damped + rest)])
     return draft.finished("edges", [objective(draft, rooted() + rest)])
-
-
-def goals(draft: Draft) -> Planted:
-    """Every goal form and method, mostly on linear formulas."""
-    _start(draft, 3, 0)
-    nonlinear = draft.rng.choice([0, 0, 0.3])
-    return aimed(draft, "goals", lambda: draft.sum(3, nonlinear), lone=0)
 
 
 def touching(draft: Draft) -> Planted:
@@ -177,7 +172,8 @@ def money(draft: Draft) -> Planted:
     draft.rows.append(Row(spent, upper=budget))
     if draft.chance(0.5):
         return draft.finished("money", [Goal("maximize", total([draft.pick(7, 9, 10) * x for x in xs]))])
-    return aimed(draft, "money", priced, lone=0.2, unit=unit)
+    method = draft.rng.choice(["minsum", "preemptive", "maxmin", "additive", "chebyshev"])
+    return traded(draft, "money", lambda: Fraction(1, unit) * priced(), method, (unit,))
 
 
 def narrow(draft: Draft) -> Planted:
@@ -213,39 +209,31 @@ def steep(draft: Draft) -> Planted:
 
 
 def follower(draft: Draft) -> Planted:
-    """A follower whose answer has a closed form: the greatest of some floors, or a target clipped to a range."""
+    """A leader whose objective depends on its follower's answer."""
     _start(draft, 1, 0)
-    a, b = draft.affine() + draft.factor(), draft.affine()
-    linear, lower = draft.chance(0.6), draft.pick(0, -2)
-    upper = math.inf if linear else lower + draft.pick(2, 5)
-    answer = (
-        call("max", a, b, number(lower))
-        if linear
-        else call("min", call("max", a, number(lower)), number(upper))
-    )
-    y = draft.declare(Variable("y", lower, upper, equals=answer, follows=True), draft.at(answer))
-    own, best = (y, answer) if linear else ((y - a) ** 2, (answer - a) ** 2)
-    draft.rows += [Row(y - floor, 0, role="follower") for floor in (a, b) if linear]
-    draft.rows.append(Row(Fraction(1, 100) * (own - best), upper=0, role="answer"))
-    draft.leaves.append(y := replace(y, low=answer.low, high=answer.high))
+    own = following(draft)
     if draft.chance(0.5):
         draft.require(draft.affine(3))
-    leader = objective(draft, draft.sum(2, 0.15) + draft.factor() * y)
-    return draft.finished("follower", [leader], follower=Goal("minimize", own))
+    leader = objective(draft, draft.sum(2, 0.15) + draft.factor() * draft.leaves[-1])
+    return draft.finished("follower", [leader], follower=own)
 
 
 KINDS = {
-    algebra: 30, edges: 8, goals: 16, touching: 10, poles: 7, indexed: 7,
-    schedule: 5, money: 5, follower: 5, switched: 3, narrow: 2, steep: 2,
+    crossed: 160, algebra: 12, edges: 4, touching: 5, poles: 4, indexed: 3,
+    schedule: 3, money: 3, follower: 1, switched: 2, narrow: 2, steep: 1,
 }  # fmt: skip
-"""How many in a hundred are of each kind."""
+"""How many in 200 are of each kind. All but `crossed` aim at one edge, and draw only their engine."""
 
 
 def planted(seed: int, kind: str = "") -> Planted:
-    draft = Draft(seed)
+    draft, features = Draft(seed), drawn(seed)
     (build,) = draft.rng.choices(list(KINDS), list(KINDS.values()))
-    model = {each.__name__: each for each in KINDS}.get(kind, build)(draft)
-    if model.kind in ("algebra", "goals", "touching") and draft.chance(0.12):
+    build = {each.__name__: each for each in KINDS}.get(kind, build)
+    if build is crossed:
+        model = crossed(draft, features)
+    else:
+        model = replace(build(draft), features={"engine": features["engine"]})
+    if model.kind in ("algebra", "touching") and draft.chance(0.12):
         model = draft.rng.choice([shifted, rescaled])(model, random.Random(seed))
     assert model.completed(model.point) == model.point and not model.breach(model.point), seed
     assert all(within_limits(goal, model.point, model.method not in SOFT) for goal in model.goals), seed

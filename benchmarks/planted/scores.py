@@ -1,4 +1,4 @@
-"""Memberships and the methods' objectives, as `docs/methods.md` defines them."""
+"""Memberships, the methods' objectives and the rules for fuzzy numbers, as the manual defines them."""
 
 from __future__ import annotations
 
@@ -11,6 +11,19 @@ from .model import Goal, Planted, surely
 SOFT = ("minsum", "preemptive", "chebyshev", "extended(0.25)", "reference")
 """The methods that allow a goal past its limit."""
 CRISP = (">=", "<=", "==")
+
+
+def corner_weights(rule: str, level: Fraction) -> tuple[Fraction, ...]:
+    """The weights of the four corners of `g` in the row `g <= 0`, as `docs/fuzzy.md` gives them."""
+    if rule == "credibility":
+        rule, level = ("possibility", 2 * level) if level <= 0.5 else ("necessity", 2 * level - 1)
+    rest, zero = 1 - level, Fraction(0)
+    return {
+        "expected": (Fraction(1, 4),) * 4,
+        "jimenez": (rest / 2, rest / 2, level / 2, level / 2),
+        "possibility": (rest, level, zero, zero),
+        "necessity": (zero, zero, rest, level),
+    }[rule]
 
 
 def sides(goal: Goal) -> list[tuple[Number, Number]]:
@@ -47,6 +60,8 @@ def weight(goal: Goal, method: str, x: Number) -> float:
         return float(goal.weight)
     if method not in SOFT or goal.form in CRISP:
         return 1.0
+    if not goal.span:
+        return 0.0
     aspiration, limit = min(sides(goal), key=lambda side: (x - side[1]) / (side[0] - side[1]))
     return float(1 / abs(aspiration - limit))
 
@@ -70,6 +85,21 @@ def within_limits(goal: Goal, point: Point, hard: bool) -> bool:
 def sense(model: Planted) -> int:
     """1 if the reported objective is minimised, and -1 if it is maximised."""
     return 1 if model.method in SOFT or (not model.method and model.goals[0].form == "minimize") else -1
+
+
+def gap_unit(model: Planted, objective: float, last: bool = False) -> float:
+    """At least what the gap is divided by, or that of the `last` level. Every goal counts as two sides."""
+    if not model.method:
+        return max(1, abs(objective))
+    if model.method == "weighted_maxmin":
+        return 1 / max(weight(goal, model.method, 0) for goal in model.goals)
+    if model.method in ("minsum", "additive", "chebyshev", "extended(0.25)") or (
+        last and model.method == "preemptive"
+    ):
+        level = max(goal.priority for goal in model.goals)
+        goals = [goal for goal in model.goals if goal.priority == level]
+        return sum(weight(goal, model.method, far) for goal in goals for far in (-1e30, 1e30))
+    return 1.0
 
 
 def costs(model: Planted, point: Point, slack: list[float] | None = None) -> list[tuple[float, float]]:

@@ -20,7 +20,7 @@ def shrunk(model: Planted, faulty: Callable[[Planted], bool]) -> Planted:
 
 
 def _planted(model: Planted) -> bool:
-    hard = model.method not in SOFT or any(goal.objective for goal in model.goals)
+    hard = model.method not in SOFT
     return model.completed(model.point) == model.point and all(
         within_limits(goal, model.point, hard) for goal in model.goals
     )
@@ -33,14 +33,24 @@ def _smaller(model: Planted) -> Iterator[Planted]:
     rows = [(k, row) for k, row in enumerate(model.rows) if row.role == "constraint"]
     for k, _ in rows:
         yield replace(model, rows=_put(model.rows, k))
+    for k, choice in enumerate(model.choices):
+        yield replace(model, choices=_put(model.choices, k))
+        for alternative in choice.alternatives:
+            yield replace(model, choices=_put(model.choices, k), rows=model.rows + alternative)
+    if model.rule and all(node.op != "fuzzy" for node in model.nodes()):
+        yield replace(model, rule="")
+    if model.levels_range:
+        yield replace(model, levels_range=False)
     for k, goal in enumerate(model.goals):
         if len(model.goals) > 1 and (len(model.goals) > 2 or not model.goals[1 - k].objective):
             yield replace(model, goals=_put(model.goals, k))
         if (plain := replace(goal, constant=Fraction(0), shape="linear", atleast=Fraction(0))) != goal:
             yield replace(model, goals=_put(model.goals, k, plain))
-        for formula in _simpler(goal.formula, model):
+        for formula in () if goal.best_at else _simpler(goal.formula, model):
             yield replace(model, goals=_put(model.goals, k, replace(goal, formula=formula)))
     for k, row in rows:
+        if row.unit != 1:
+            yield replace(model, rows=_put(model.rows, k, replace(row, unit=Fraction(1))))
         for formula in _simpler(row.formula, model):
             try:
                 by = value(formula, model.point) - value(row.formula, model.point)
@@ -53,6 +63,8 @@ def _smaller(model: Planted) -> Iterator[Planted]:
     for k, v in enumerate(model.variables):
         if (plain := replace(v, shift=Fraction(0), scale=Fraction(1))) != v and v.name == v.family:
             yield replace(model, variables=_put(model.variables, k, plain))
+        if v.or_zero:
+            yield replace(model, variables=_put(model.variables, k, replace(v, or_zero=False)))
 
 
 def _simpler(formula: Formula, model: Planted) -> Iterator[Formula]:

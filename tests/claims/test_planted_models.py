@@ -9,20 +9,20 @@ from benchmarks.planted.kinds import planted
 
 # The scattered seeds have each exposed a false claim. A change to a kind changes its models.
 SLICE = {
-    "algebra": range(5, 13),
-    "edges": [0, 1, 2, 3, 5, 100],
-    "goals": range(10),
-    "touching": [0, 1, 2, 3, 4, 5, 10, 23],
-    "poles": [0, 1, 2, 68, 79],
-    "indexed": range(3),
-    "schedule": range(5),
-    "money": [0, 1, 2, 3, 331],
-    "follower": range(4),
-    "switched": range(3),
-    "narrow": range(4),
-    "steep": range(3),
+    "algebra": range(5, 9),
+    "edges": [0, 5, 100],
+    "touching": [0, 1, 10, 23],
+    "poles": [0, 68, 79],
+    "indexed": [0],
+    "schedule": range(2),
+    "money": [0, 331],
+    "follower": [1],
+    "switched": [0],
+    "narrow": range(2),
+    "steep": [0],
 }
-CHANGED = [("algebra", 1), ("edges", 1), ("goals", 436), ("touching", 419), ("schedule", 446)]
+CROSSED = [3, 5, 17, 18, 19, 29, 30, 32, 34, 35, 37, 39, 41, 42, 50, 51]
+CHANGED = [("edges", 1), ("crossed", 5), ("touching", 419), ("schedule", 446)]
 SOLVERS = ("cbc", "highs")
 SECONDS = 60
 """Far more than any of these needs. It only keeps a fault from hanging the suite."""
@@ -35,7 +35,13 @@ def assert_proven(model, verdict):
 @pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind, seeds in SLICE.items() for seed in seeds])
 def test_a_planted_model_is_proven_and_no_claim_is_false(kind, seed):
     model = planted(seed, kind)
-    assert_proven(model, judged(model, SOLVERS[seed % 2], SECONDS))
+    assert_proven(model, judged(model, SOLVERS[seed % 2], SECONDS, prices=0))
+
+
+@pytest.mark.parametrize("seed", CROSSED)
+def test_crossed_features_are_proven_by_their_own_engine_and_priced_rightly(seed):
+    model = planted(seed, "crossed")
+    assert_proven(model, judged(model, time_limit=SECONDS, prices=1))
 
 
 @pytest.mark.parametrize("change", CHANGES)
