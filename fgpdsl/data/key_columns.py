@@ -72,7 +72,7 @@ class _Reading:
         if len(self.sheet.header) <= down:
             return 0, False
         try:
-            keys = tables.row_keys(self.sheet.untouched(), down, self.over, self.table)
+            keys = tables.row_keys(self.sheet.untouched(), down, self.over, self.table, blanks=True)
         except ModelError:
             return 0, False
         known = np.all([np.isin(key, part) for key, part in zip(keys, self.over.parts, strict=False)], 0)
@@ -151,8 +151,8 @@ def _by_fit(plain: _Reading, unnumbered: _Reading) -> _Reading:
 def _check_first_column(plain: _Reading) -> None:
     """If a column counts 0, 1, 2, ... and the set starts at 1, every value may be one row out."""
     sheet = plain.sheet
-    top = [cells.whole(sheet.text(row, 0)) for row in range(min(len(sheet.lines), _SAMPLED))]
-    is_count = top == list(map(str, range(len(top))))
+    top = _top_numbers(sheet, 0)
+    is_count = bool(top) and top == list(map(str, range(len(top))))
     if not is_count or plain.table.encode(["0"])[0] in plain.over.parts[0] or not plain.filled:
         return
     if _numbers_rows(sheet, 0) or _moved(plain, {}, 1).filled >= plain.filled:
@@ -259,5 +259,15 @@ def _numbers_rows(sheet: Sheet, column: int) -> bool:
     """A frame that was filtered or sorted keeps its old numbers, so they need only be whole and distinct."""
     if not _NUMBERING.fullmatch(cells.folded(sheet.header[column])):
         return False
-    top = [cells.whole(sheet.text(row, column)) for row in range(min(len(sheet.lines), _SAMPLED))]
-    return all(text.removesuffix(".").isdecimal() for text in top) and len(set(top)) == len(top)
+    top = _top_numbers(sheet, column)
+    return len(set(top)) == len(top) > 0
+
+
+def _top_numbers(sheet: Sheet, column: int) -> list[str]:
+    """The whole numbers in the first rows, if most rows have one. A total or a note may follow them."""
+    top = [
+        cells.whole(sheet.text(row, column)).removesuffix(".")
+        for row in range(min(len(sheet.lines), _SAMPLED))
+    ]
+    numbers = list(filter(str.isdecimal, top))
+    return numbers if 2 * len(numbers) > len(top) else []

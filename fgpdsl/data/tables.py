@@ -61,9 +61,11 @@ def require_filled(sheet: Sheet, column: int, blank: Flags) -> None:
         )
 
 
-def row_keys(sheet: Sheet, count: int, indexing: Indexing, table: KeyTable) -> list[Ints]:
+def row_keys(
+    sheet: Sheet, count: int, indexing: Indexing, table: KeyTable, blanks: bool = False
+) -> list[Ints]:
     """The first columns, as the first subscripts of a parameter."""
-    keys = zip(_keys(sheet, range(count)), indexing.parts, strict=False)
+    keys = zip(_keys(sheet, range(count), blanks), indexing.parts, strict=False)
     return [_matched(distinct, known, table, _key)[place] for (distinct, place), known in keys]
 
 
@@ -72,9 +74,9 @@ def labels(headers: list[str], indexing: Indexing, table: KeyTable) -> Ints:
     return _matched(headers, indexing.parts[-1], table, _label)
 
 
-def _keys(sheet: Sheet, columns: Sequence[int]) -> list[tuple[list[str], Ints]]:
+def _keys(sheet: Sheet, columns: Sequence[int], blanks: bool = False) -> list[tuple[list[str], Ints]]:
     try:
-        return [sheet.keys(column) for column in columns]
+        return [sheet.keys(column, blanks) for column in columns]
     except ModelError:
         totals.refuse_unlabelled(sheet, columns)
         raise

@@ -90,6 +90,12 @@ def test_values_that_could_be_the_keys_warn(read, header):
     assert values == [3, 1, 2] and "could hold its keys" in warning
 
 
+@pytest.mark.parametrize("key", ["hour", "t"])
+def test_a_note_below_the_rows_does_not_make_keys_of_their_numbers(read, key):
+    with pytest.raises(ModelError, match="row 6"):
+        read(HOURS, f",{key},cap|0,1,10|1,2,20|2,3,35|3,4,40|Source: meters,,")
+
+
 def test_a_key_column_may_be_called_line(read):
     rows = "".join(f"|{line},1,{line % 7}" for line in range(1, 31))
     model = PLANTS.replace("Plant = 1..2", "Plant = 1..30").replace("Hour = 1..2", "Hour = {1}")
