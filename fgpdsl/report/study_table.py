@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from textwrap import wrap
 from typing import Any
 
@@ -14,9 +15,45 @@ from fgpdsl.studies.findings import Findings
 
 _MOST_ROWS, _MOST_COLUMNS, _WIDTH = 500, 14, 100
 _OWN = ("status", "objective", "seconds", "error", "rows", "columns", "note")
+_LEVEL_ERROR = re.compile(r"level \d+ error")
 
 
 def study_rows(study: Findings) -> list[dict[str, Any]]:
+    """For saving. The columns of priorities come last, so that the others are in the same places with or without."""
+    rows = _plain_rows(study)
+    return [row | levels for row, levels in zip(rows, _level_rows(study, rows), strict=True)]
+
+
+def _level_rows(study: Findings, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Under priorities, each run's rank, levels and their errors; and their priorities, unless those are 1, 2, 3."""
+    ranked = study._ranked()
+    found = [each for each in ranked if each]
+    if not found:
+        return [{} for _ in rows]
+    table: dict[str, list[Any]] = {"rank": [each and each.rank for each in ranked]}
+    if any(each.priorities[-1] != len(each.priorities) for each in found):
+        table["priorities"] = [each and ", ".join(map(str, each.priorities)) for each in ranked]
+    every = range(max(len(each.priorities) for each in found))
+    for ending, lists, places in (
+        ("", [result.levels for result in study], every),
+        (
+            " rescaled",
+            [each and each.shortfalls for each in ranked],
+            sorted({j for each in found for j in each.rescaled}),
+        ),
+        (
+            " error",
+            [each and each.errors for each in ranked],
+            every if any(each.errors for each in found) else (),
+        ),
+    ):
+        for j in places:
+            table[f"level {j + 1}{ending}"] = [own[j] if own and j < len(own) else None for own in lists]
+    titles = [f"{title} of run" if title in rows[0] else title for title in table]
+    return [dict(zip(titles, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
+
+
+def _plain_rows(study: Findings) -> list[dict[str, Any]]:
     """Settings, status, objective, goals, memberships, corners, measures, and why a run has no point.
 
     A user's name that is already a column's gets `.value` after it, or `.setting` if it is a parameter's.
@@ -51,14 +88,28 @@ def study_rows(study: Findings) -> list[dict[str, Any]]:
 
 
 def brief_rows(study: Findings) -> list[dict[str, Any]]:
-    """For reading: of a fuzzy outcome's corners, only the outer two, as `.low` and `.high`."""
+    """For reading: the levels in place of the last one alone, and of a fuzzy outcome only `.low` and `.high`."""
     outer = {f".{CORNERS[0]}": ".low", f".{CORNERS[3]}": ".high"}
-    rows, titles = study_rows(study), {}
+    rows, titles = _plain_rows(study), {}
+    if any(levels := _level_rows(study, rows)):
+        rows = [_with_levels(*each) for each in zip(rows, levels, strict=True)]
+        if all(row["objective"] is None for row in rows):
+            rows = [{key: cell for key, cell in row.items() if key != "objective"} for row in rows]
     for key in rows[0] if rows else ():
         stem, dot, ending = key.rpartition(".")
         if not dot or ending not in CORNERS[1:3]:
             titles[key] = stem + outer.get(dot + ending, dot + ending)
     return [{title: row[key] for key, title in titles.items()} for row in rows]
+
+
+def _with_levels(row: dict[str, Any], levels: dict[str, Any]) -> dict[str, Any]:
+    """The levels follow `objective`, which only a run without levels keeps, and their errors follow `error`."""
+    errors = {title: cell for title, cell in levels.items() if _LEVEL_ERROR.fullmatch(title)}
+    after = {"objective": {title: levels[title] for title in levels if title not in errors}, "error": errors}
+    merged: dict[str, Any] = {}
+    for key, cell in row.items():
+        merged |= {key: cell} | after.get(key, {})
+    return merged if levels["level 1"] is None else merged | {"objective": None}
 
 
 def study_text(study: Findings) -> str:
@@ -97,7 +148,10 @@ def _side_by_side(rows: list[dict[str, Any]], ruled: bool) -> list[str]:
         return []
     keys = [key for key in rows[0] if key != "note" and any(row[key] is not None for row in rows)]
     if len(keys) > _MOST_ROWS // 10:
-        keys = [*keys[: _MOST_ROWS // 10], *(key for key in keys[_MOST_ROWS // 10 :] if key in _OWN)]
+        keys = [
+            *keys[: _MOST_ROWS // 10],
+            *(key for key in keys[_MOST_ROWS // 10 :] if key in _OWN or _LEVEL_ERROR.fullmatch(key)),
+        ]
     header, *cells = [[key, *(_cell(key, row[key]) for row in rows)] for key in keys]
     reasons = [
         printable(f"{row['method']}, {row['fuzzy']}: {row['note']}")

@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from fgpdsl.calculus.expressions import values
 from fgpdsl.errors import ModelError
 from fgpdsl.explain.answer import explained
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.model import BoundModel, Method
 from fgpdsl.options import Options
 from fgpdsl.passes.methods import RULES
+from fgpdsl.passes.pipeline import AIM
 from fgpdsl.solve.answer import Answer
 from fgpdsl.solve.fuzzy_rules import follows_the_rule
 from fgpdsl.solve.inputs import inputs_of
@@ -22,6 +24,7 @@ from fgpdsl.solve.run import Run
 from fgpdsl.solve.start import start
 from fgpdsl.studies.finding.comparison import run_names
 from fgpdsl.studies.findings import Findings, ran_out_of_time
+from fgpdsl.studies.levels import Levels, levels_of
 
 _APPROXIMATIONS = ("piecewise", "taylor", "adaptive")
 _METHODS = (
@@ -71,7 +74,8 @@ def compare(
             run.session.deadline = began + (deadline - began) * 2 / (len(plans) - done + 1)
         run.progress(f"Comparing {done + 1} of {len(plans)}")
         try:
-            result, interrupted = _solved(model, run, options)
+            result, own = _solved(model, run, options)
+            levels, interrupted = _levels(own, result), bool(own.interruptions)
         except KeyboardInterrupt:
             interrupted = True
         else:
@@ -81,9 +85,11 @@ def compare(
                 settings["fuzzy"] = options.fuzzy or str(model.reading)
             rows, columns = run.session.largest
             sizes = {"rows": rows or None, "columns": columns or None}
+            error = max(levels.errors) if levels and levels.errors else _error(result)
             study.results.append(result)
+            study._levels.append(levels)
             study.settings.append(settings)
-            study.measures.append({"error": _error(result), **sizes, "seconds": time.monotonic() - began})
+            study.measures.append({"error": error, **sizes, "seconds": time.monotonic() - began})
         if interrupted:
             break
     study.warnings.extend(_run_warnings(study, model.warnings))
@@ -129,14 +135,14 @@ def _options(options: Options, kind: str, method: str, rule: str) -> Options:
     return replace(options, approximate=kind, method=method or None, fuzzy=rule or None)
 
 
-def _solved(model: BoundModel, run: Run, options: Options) -> tuple[Answer, bool]:
-    """That one form, method or rule cannot take the model is a finding, not the end."""
+def _solved(model: BoundModel, run: Run, options: Options) -> tuple[Answer, Run]:
+    """The answer and its run. That one form, method or rule cannot take the model is a finding, not the end."""
     try:
         own = start(model, options, run.session, run.progress)
-        return explained(own, prices=False), bool(own.interruptions)
+        return explained(own, prices=False), replace(own, model=own.trace.model or own.model)
     except ModelError as error:
         reason = error._locate(model.source)._sentence()
-        return Answer("no_solution", warnings=[reason], inputs=inputs_of(model.made_from, options)), False
+        return Answer("no_solution", warnings=[reason], inputs=inputs_of(model.made_from, options)), run
 
 
 def _error(result: Answer) -> float | None:
@@ -144,3 +150,14 @@ def _error(result: Answer) -> float | None:
     if result.objective is None or result.lowered_objective is None:
         return None
     return abs(result.objective - result.lowered_objective) if result.status == "approximate" else None
+
+
+def _levels(run: Run, result: Answer) -> Levels | None:
+    """The last stage holds every earlier level, so its point has the form's own value of each."""
+    levels, trace = levels_of(result, run.model.problem.goals), run.trace
+    if not levels or len(levels.priorities) < 2 or result.status != "approximate":
+        return levels
+    assert trace.prepared and trace.outcome and trace.outcome.point is not None
+    aimed = run.through(AIM, trace.prepared)
+    lowered = [values(each.value, trace.outcome.point)[0] for each in (aimed.objective, *aimed.later) if each]
+    return replace(levels, errors=np.abs(np.subtract(levels.shortfalls, lowered)).tolist())

@@ -12,6 +12,7 @@ from fgpdsl.solve.inputs import beyond
 from fgpdsl.studies.finding.comparison import comparison_finding
 from fgpdsl.studies.finding.front import front_finding
 from fgpdsl.studies.finding.sweep import sweep_finding
+from fgpdsl.studies.levels import Levels, ranked
 
 _EARLY_STOP_SECONDS = 1.0
 """A solver may stop this long before its deadline. More would blame the deadline for stops that it did not cause."""
@@ -62,6 +63,14 @@ class Findings:
     """What made this study. In JSON, each result's own `inputs` has only what it adds to these."""
     _senses: dict[str, int] = field(default_factory=dict, compare=False, kw_only=True)
     """In a comparison, 1 for each goal of which more is better, and -1 where less is."""
+    _levels: list[Levels | None] = field(default_factory=list, compare=False, kw_only=True)
+    """For each result of a comparison or a sweep, what its `levels` stand for."""
+
+    def _ranked(self) -> list[Levels | None]:
+        """Under priorities, each result's levels and rank. The points of a front have no order."""
+        if self.kind == "pareto":
+            return [None] * len(self)
+        return ranked(self.results, self._levels, by_rule=self.kind == "compare")
 
     @property
     def finding(self) -> str:
@@ -69,8 +78,8 @@ class Findings:
         if self.kind == "pareto":
             return front_finding(self.results, self.objectives, self.compromise, self.complete)
         if self.kind == "sweep":
-            return sweep_finding(self.results, self.settings)
-        return comparison_finding(self.results, self.settings, self._senses)
+            return sweep_finding(self.results, self.settings, self._ranked())
+        return comparison_finding(self.results, self.settings, self._senses, self._ranked())
 
     def __len__(self) -> int:
         return len(self.results)
@@ -88,6 +97,10 @@ class Findings:
             entry["settings"] = settings
         for entry, measures in zip(entries, self.measures, strict=False):
             entry.update(measures)
+        if any(levels := self._ranked()):
+            for entry, each in zip(entries, levels, strict=True):
+                entry |= {"priorities": each and each.priorities, "rank": each and each.rank}
+                entry |= {"level_errors": each and each.errors} if self.kind == "compare" else {}
         content: dict[str, Any] = {"runs": entries}
         if self.kind == "pareto":
             compromise = None if self.compromise is None else self._entry(self.compromise)

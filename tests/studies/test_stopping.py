@@ -142,7 +142,6 @@ def test_such_a_row_in_a_journal_of_a_release_is_solved_again(command, monkeypat
     assert runs[0]["status"] == "optimal" and runs[1]["seconds"] == rows[1]["seconds"]
 
 
-@pytest.mark.slow
 def test_a_first_priority_that_is_too_hard_for_its_share_of_the_time():
     """A market split problem, after Cornuéjols and Dawande, which branching cannot settle."""
     weights = np.random.default_rng(1).integers(0, 100, (6, 50))
@@ -150,7 +149,7 @@ def test_a_first_priority_that_is_too_hard_for_its_share_of_the_time():
     goal split[i in 1..6]: sum(a[i, j]*u[j] for j in 1..50) == half[i] priority 1
     goal rest: z >= 4 priority 2 solve preemptive"""
     model = fgpdsl.parse(text, {"a": weights, "half": weights.sum(axis=1) // 2})
-    assert not model.sweep({"top": [5]}, jobs=1, time_limit=4, efficiency_phase=False).complete
+    assert not model.sweep({"top": [5]}, jobs=1, time_limit=2, efficiency_phase=False).complete
 
 
 def test_an_efficiency_phase_is_late_only_at_the_deadline():

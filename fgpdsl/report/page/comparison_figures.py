@@ -14,6 +14,14 @@ from fgpdsl.studies.findings import Findings
 
 _MOST_GOALS, _GROUPED, _MOST_APART = 12, 4, 5
 _COLOURS = (*COLOURS, "#7b3294", "#8c510a")
+LEVELS_NOTE = "A lower shortfall is better, and one at an earlier priority outweighs any at a later one."
+
+
+def level_series(study: Findings) -> dict[str, list[float | None]]:
+    """Under priorities, each run's shortfall at each of the first ones, by title."""
+    found = [each.shown() if each else {} for each in study._ranked()]
+    priorities = sorted({priority for each in found for priority in each})[:_MOST_GOALS]
+    return {f"Shortfall at priority {p}": [each.get(p) for each in found] for p in priorities}
 
 
 def run_names(study: Findings) -> list[str]:
@@ -31,7 +39,7 @@ def _drawn(study: Findings) -> tuple[list[str], list[Answer]]:
 
 def comparison_figures(study: Findings) -> tuple[list[Figure], str]:
     names = list(dict.fromkeys(name for result in study for name in result.goals))
-    text = "Each bar is a goal at the plan that one way of solving chose."
+    text = "Each bar is a value at the plan that one way of solving chose."
     text += f" Shown are the first {_MOST_GOALS} of {len(names):,} goals." * (len(names) > _MOST_GOALS)
     names, (runs, results) = names[:_MOST_GOALS], _drawn(study)
     text += " Those that agree share a bar." * (len(runs) < len(study))
@@ -46,7 +54,27 @@ def comparison_figures(study: Findings) -> tuple[list[Figure], str]:
     figures += [
         _bars(runs, results, graded[k : k + _GROUPED], "membership") for k in range(0, len(graded), _GROUPED)
     ]
+    if sum(map(bool, study._ranked())) > 1 and (shortfalls := level_series(study)):
+        figures[:0] = [_level_bars(run_names(study), *each) for each in shortfalls.items()]
+        text = f"{text} {LEVELS_NOTE}"
     return figures, text
+
+
+def _level_bars(runs: list[str], title: str, shortfalls: list[float | None]) -> Figure:
+    """A run has the colour that it has in the goals' figures, unless it shares a bar there."""
+    heights = known(shortfalls)
+    y = replace(axis("lower is better", [0.0, *heights], 0.12), low=0.0)
+    chart = Chart(
+        categories("", [title]), replace(y, ticks=[tick for tick in y.ticks if tick[0] >= 0]), 440, 270
+    )
+    drawn = [(k, value) for k, value in enumerate(shortfalls) if value is not None]
+    width = 0.8 / max(len(drawn), 2)
+    for place, (k, value) in enumerate(drawn):
+        middle, text = (place + 0.5 - len(drawn) / 2) * width, number(value)
+        ends = middle - 0.46 * width, middle + 0.46 * width
+        chart.box(ends, (0, value), _COLOURS[k % len(_COLOURS)], runs[k], f"{runs[k]}: {text}")
+        chart.text(middle, value, f"{value:.4g}", -5)
+    return Figure(title, chart.svg(title))
 
 
 def _found(results: list[Answer], name: str, what: str) -> list[float | None]:

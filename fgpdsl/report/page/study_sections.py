@@ -28,8 +28,13 @@ from fgpdsl.studies.findings import Findings
 
 _MOST_COLUMNS, _MOST_VARIABLES = 40, 20_000
 _MEASURES = (
-    "The error is by how much an approximation misjudges the objective at its own plan. "
+    "The error is by how much an approximation misjudges the objective at its own plan, "
+    "or under priorities the level that it misjudges most. "
     "Rows and columns are the size of the linear model."
+)
+_LEVELS = (
+    "Each level is the weighted shortfall of the goals at one priority, from the first to the last. "
+    "Rank 1 is the best: the first level that differs decides."
 )
 _ENDINGS = {"membership": "met", "low": "lowest", "high": "highest"}
 _WORDS = {
@@ -105,7 +110,8 @@ def study_sections(study: Findings) -> list[Section | None]:
     if study.kind == "compare":
         remark = note(_MEASURES)
     title = {"compare": "Side by side", "pareto": "Points", "sweep": "Scenarios"}[study.kind]
-    sections.append(Section(title, [remark, table(header, cells, texts)]))
+    levels = note(_LEVELS) if any(study._ranked()) else None
+    sections.append(Section(title, [levels, remark, table(header, cells, texts)]))
     labels = run_names(study) if study.kind == "compare" else [f"no. {k + 1}" for k in range(len(study))]
     said = [
         [name, for_readers(text)]

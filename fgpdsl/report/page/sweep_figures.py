@@ -8,8 +8,10 @@ from math import inf
 from typing import Any
 
 from fgpdsl.report.page.chart import COLOURS, GREEN, INK, Chart, Figure, axis, categories, known
+from fgpdsl.report.page.comparison_figures import LEVELS_NOTE, level_series
 from fgpdsl.report.page.layout import number
 from fgpdsl.solve.answer import Answer
+from fgpdsl.studies.finding.sweep import overall
 from fgpdsl.studies.findings import Findings
 
 _MOST_FIGURES, _MOST_LINES, _MOST_MARKS = 9, 6, 2500
@@ -35,8 +37,13 @@ def sweep_figures(study: Findings) -> tuple[list[Figure], str]:
         for name in names[: _MOST_FIGURES - 1]
     ]
     scores = [result.objective for result in results]
-    if not series or scores != series[0][1]:
-        series.insert(0, ("Overall score", scores))
+    reading = ""
+    if shortfalls := level_series(study):
+        series[:0], reading = [(name, ys[:_MOST_MARKS]) for name, ys in shortfalls.items()], f" {LEVELS_NOTE}"
+    elif not series or scores != series[0][1]:
+        name, sense = overall(results) or ("objective", 0)
+        series.insert(0, (name.capitalize(), scores))
+        reading = f" A {'higher' if sense > 0 else 'lower'} {name} is better." if sense else ""
     xs = [each[first] for each in settings]
     if len(set(family)) <= _MOST_LINES:
         failures = [result.status if result.status in _PROVEN else "no plan" for result in results]
@@ -46,7 +53,7 @@ def sweep_figures(study: Findings) -> tuple[list[Figure], str]:
     else:
         rows = [", ".join(_text(each[name]) for name in others) for each in settings]
         figures = [_heat(title, (first, ", ".join(others)), xs, rows, ys) for title, ys in series]
-    text = "Each figure follows one quantity through the scenarios."
+    text = "Each figure follows one quantity through the scenarios." + reading
     text += " Where lines coincide, the lower ones are wider and the top one is dashed." * (
         1 < len(set(family)) <= _MOST_LINES
     )

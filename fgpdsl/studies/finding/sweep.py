@@ -10,6 +10,7 @@ from fgpdsl.errors import counted, listing
 from fgpdsl.solve.answer import Answer
 from fgpdsl.studies.finding.words import (
     FAILURES,
+    RESCALED,
     apart,
     by_movement,
     goal_values,
@@ -17,14 +18,33 @@ from fgpdsl.studies.finding.words import (
     said,
     same,
     setting,
+    shortfalls,
 )
+from fgpdsl.studies.levels import Levels, unlike_scales
 
 Settings = Sequence[Mapping[str, Any]]
-_MOST_GOALS, _MOST_PLACES = 2, 3
-_SCORE = "the overall score"
+_MOST_GOALS, _MOST_PLACES, _MOST_LEVELS = 2, 3, 4
 
 
-def sweep_finding(results: Sequence[Answer], settings: Settings) -> str:
+def overall(results: Sequence[Answer]) -> tuple[str, int] | None:
+    """What the method's objective is called, with 1 if more is better and -1 if less is.
+
+    Scores by different payoff tables are neither better nor worse, and get 0.
+    None if it is a lone objective's own value, as a leader's may be.
+    """
+    from fgpdsl.passes.methods import RULES
+
+    result = next((each for each in results if each.objective is not None), None)
+    rule = result and RULES.get((result.method or "").partition("(")[0])
+    if not result or not rule:
+        return None
+    if result.method == "stackelberg" and all(goal.under is None for goal in result.goals.values()):
+        return None
+    name, sense = ("overall score", 1) if rule.maximize else ("overall shortfall", -1)
+    return name, 0 if unlike_scales([each for each in results if each.goals]) else sense
+
+
+def sweep_finding(results: Sequence[Answer], settings: Settings, levels: Sequence[Levels | None]) -> str:
     if not results or len(settings) != len(results):
         return "" if results else "No scenario was solved."
     names = [name for name in settings[0] if any(each.get(name) != settings[0][name] for each in settings)]
@@ -33,9 +53,21 @@ def sweep_finding(results: Sequence[Answer], settings: Settings) -> str:
     along = names[0] if len(names) == 1 and _is_number(varied, names[0]) else None
     if along:
         solved.sort(key=lambda k: varied[k][along])
-    sentences = (
-        [_movement([results[k] for k in solved], [varied[k] for k in solved], along)] if solved else []
-    )
+    plans, places = [results[k] for k in solved], [varied[k] for k in solved]
+    if any(levels):
+        sentences = _by_priority(varied, {k: each for k in solved if (each := levels[k])}, along)
+        if any(each and each.rescaled for each in levels):
+            sentences.append(RESCALED)
+        if plans[1:]:
+            sentences.append(_movement(plans, places, along, None, "Among the goals"))
+    else:
+        sentences = (
+            [_movement(plans, places, along, overall(plans), _opening(places, along))] if plans else []
+        )
+        if overall(plans) and unlike_scales(plans):
+            sentences.append(
+                "Each scenario is scored against its own payoff table, so compare the goals' values."
+            )
     for status, words in FAILURES.items():
         if any(failed := [result.status == status for result in results]):
             sentences.append(f"The model {words} {_where(varied, failed)}.")
@@ -44,16 +76,67 @@ def sweep_finding(results: Sequence[Answer], settings: Settings) -> str:
     return " ".join(sentences)
 
 
-def _movement(results: list[Answer], settings: Settings, along: str | None) -> str:
-    """The results all have plans. If one number is varied, they are in its order."""
+def _by_priority(grid: Settings, scenarios: dict[int, Levels], along: str | None) -> list[str]:
+    """The best and the worst of the scenarios that have levels, and how each level moves."""
+    settings, levels = [grid[k] for k in scenarios], list(scenarios.values())
+    first = levels[0]
+    if any(each.priorities != first.priorities for each in levels):
+        return [
+            "The scenarios do not all have the same priorities, so only those that do are ranked together."
+        ]
+    moving = [j for j in range(len(first.priorities)) if not all(first.ties(each, j) for each in levels)]
+    if not moving:
+        where = f"In all {len(levels):,} scenarios with a plan" if levels[1:] else f"At {_place(settings[0])}"
+        return [f"{where}, {shortfalls(first)}."]
+    sentences: list[str] = []
+    parts: list[str] = []
+    ranks = {k: each.rank for k, each in scenarios.items() if each.rank}
+    if len(order := sorted(set(ranks.values()))) > 1:
+        best, worst = (
+            _where(grid, [ranks.get(k) == end for k in range(len(grid))]) for end in (order[0], order[-1])
+        )
+        sentences.append(f"By priority, the result is best {best}, and worst {worst}.")
+    for j in sorted({*moving[:_MOST_LEVELS], *range(len(first.priorities))[:_MOST_LEVELS]}):
+        name, values = f"at priority {first.priorities[j]}", _steadied(levels, j)
+        name = f"{name} it" if parts else f"the shortfall {name}"
+        if j not in moving:
+            parts.append(f"{name} stays at {said(values[0])}")
+        elif along:
+            parts.append(_trend(name, values, along, [setting(each[along]) for each in settings], -1))
+        else:
+            parts.append(_span(name, values, settings, -1))
+    return [*sentences, f"{_opening(settings, along)}, {'; '.join(parts)}."]
+
+
+def _steadied(levels: Sequence[Levels], level: int) -> list[float]:
+    """One level's shortfalls, without the steps that are too small to be more than noise."""
+    held, values = levels[0], []
+    for each in levels:
+        held = held if each.ties(held, level) else each
+        values.append(held.shown()[held.priorities[level]])
+    return values
+
+
+def _opening(settings: Settings, along: str | None) -> str:
+    if along is None:
+        return "Over the scenarios"
+    return f"As {along} goes from {setting(settings[0][along])} to {setting(settings[-1][along])}"
+
+
+def _movement(
+    results: list[Answer], settings: Settings, along: str | None, score: tuple[str, int] | None, opening: str
+) -> str:
+    """The results all have plans. If one number is varied, they are in its order. `score` is as from `overall`."""
     values = goal_values(results)
     whole = all(len(result.goals) == len(values) for result in results)  # Else goals come and go.
     moving = by_movement(values)[:_MOST_GOALS]
     shown = {name: values[name] for name in values if name in moving}
     scores = [result.objective for result in results if result.objective is not None]
-    if len(scores) == len(results) and (results[0].method or not values):
-        values = {_SCORE: scores, **values}
-        shown = shown if same(*scores) else {_SCORE: scores, **shown}
+    senses = {}
+    if len(scores) == len(results) and (score or not values):
+        name, sense = score or ("objective", 0)
+        values, senses = {f"the {name}": scores, **values}, {f"the {name}": sense}
+        shown = shown if same(*scores) else {f"the {name}": scores, **shown}
     if not values:
         return f"There is a plan in {counted(len(results), 'scenario')}."
     if not shown:
@@ -64,22 +147,30 @@ def _movement(results: list[Answer], settings: Settings, along: str | None) -> s
         return text + ", and no goal moves" * (whole and len(values) > 1) + "."
     if along:
         xs = [setting(each[along]) for each in settings]
-        trends = listing((_trend(name, each, along, xs) for name, each in shown.items()), "and")
-        return f"As {along} goes from {xs[0]} to {xs[-1]}, {trends}{_plateau(values, along, xs) * whole}."
+        trends = listing(
+            (_trend(name, each, along, xs, senses.get(name, 0)) for name, each in shown.items()), "and"
+        )
+        return f"{opening}, {trends}{_plateau(values, along, xs) * whole}."
     name, each = next(iter(shown.items()))
-    low, high = each.index(min(each)), each.index(max(each))
-    least, most = apart(each[low], each[high])
-    text = f"Over the scenarios, {name} runs from {least} ({_place(settings[low])})"
-    text += f" to {most} ({_place(settings[high])})"
+    text = f"{opening}, {_span(name, each, settings, senses.get(name, 0))}"
     idle = [name for name in settings[0] if whole and _is_idle(name, settings, values)]
     return text + f"; no goal moves with {listing(idle)}" * bool(idle) + "."
 
 
-def _trend(name: str, values: list[float], along: str, xs: list[str]) -> str:
+def _span(name: str, values: list[float], settings: Settings, sense: int) -> str:
+    """`sense` is 1 if more is better, -1 if less is, and 0 to say neither."""
+    low, high = values.index(min(values)), values.index(max(values))
+    least, most = apart(values[low], values[high])
+    first, last = {-1: (" at best", ""), 0: ("", ""), 1: ("", " at best")}[sense]
+    return f"{name} runs from {least}{first} ({_place(settings[low])}) to {most}{last} ({_place(settings[high])})"
+
+
+def _trend(name: str, values: list[float], along: str, xs: list[str], sense: int) -> str:
     rises = {b > a for a, b in pairwise(values) if not same(a, b)}
     if len(rises) < 2:
-        verb = "rises" if values[-1] > values[0] else "falls"
-        return f"{name} {verb} from {' to '.join(apart(values[0], values[-1]))}"
+        verb, way = ("rises", 1) if values[-1] > values[0] else ("falls", -1)
+        verdict = {1: " (better)", 0: "", -1: " (worse)"}[sense * way]
+        return f"{name} {verb} from {' to '.join(apart(values[0], values[-1]))}{verdict}"
     low, high = values.index(min(values)), values.index(max(values))
     least, most = apart(values[low], values[high])
     return f"{name} goes both ways between {least} (at {along} = {xs[low]}) and {most} (at {xs[high]})"

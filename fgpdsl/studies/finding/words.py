@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from fgpdsl.errors import listing
 from fgpdsl.solve.answer import Answer
+from fgpdsl.studies.levels import Levels
 
 _SAME, _SPECK = 1e-6, 1e-9
 """Values this close, as a share of their size or outright, differ only by a solver's noise."""
 
 FAILURES = {"infeasible": "is infeasible", "unbounded": "is unbounded", "no_solution": "gave no plan"}
 """What the model does, by the status of a result that has no plan."""
+RESCALED = "The payoff tables differ, so these shortfalls are rescaled to one range for each objective."
 
 
 def has_plan(result: Answer) -> bool:
@@ -48,6 +51,12 @@ def apart(first: float, second: float) -> tuple[str, str]:
     """With digits enough to tell them from each other."""
     digits = next((k for k in range(4, 10) if said(first, k) != said(second, k)), 4)
     return said(first, digits), said(second, digits)
+
+
+def shortfalls(levels: Levels) -> str:
+    """All of one run's, each with its priority."""
+    parts = (f"{said(value)} at priority {priority}" for priority, value in levels.shown().items())
+    return f"the shortfall is {listing(parts, 'and')}"
 
 
 def setting(value: Any) -> str:

@@ -19,6 +19,7 @@ from fgpdsl.solve.answer import Answer, GoalResult
 from fgpdsl.solve.conflict_group import ConflictGroup
 from fgpdsl.solve.families import Family
 from fgpdsl.studies.findings import timed_out_stages
+from fgpdsl.studies.levels import Levels
 from fgpdsl.studies.sweep.fingerprint import FIRST_VERSION, Fingerprint
 from fgpdsl.studies.sweep.scenario import Row
 from fgpdsl.version import __version__
@@ -206,6 +207,10 @@ def _entry(settings: Mapping[str, float | str], row: Row) -> dict[str, Any]:
         if families
     }
     entry = {"settings": settings, "seconds": row.seconds, "result": row.result.to_dict(), "keys": keys}
+    if row.levels:
+        entry |= {
+            "levels": {name: getattr(row.levels, name) for name in ("priorities", "weights", "objectives")}
+        }
     return entry | {"conflict": [vars(group) for group in row.result._conflict_groups]}
 
 
@@ -246,7 +251,10 @@ def _row(line: bytes) -> tuple[Key, Row] | None:
             part: tuple(_family(*each) for each in families) for part, families in entry["keys"].items()
         }
         content["_conflict_groups"] = tuple(ConflictGroup(**each) for each in entry.get("conflict", ()))
-        row = Row(Answer(**content), float(entry["seconds"]))
+        levels = Levels(content["levels"], **entry["levels"]) if "levels" in entry else None
+        if levels and not len(levels.priorities) == len(levels.weights) == len(levels.shortfalls):
+            return None
+        row = Row(Answer(**content), float(entry["seconds"]), levels=levels)
         return None if timed_out_stages(row.result) else (key(entry["settings"]), row)
     except (AttributeError, KeyError, TypeError, ValueError):
         return None

@@ -13,6 +13,7 @@ from fgpdsl.loading import Parsed, located
 from fgpdsl.options import Options
 from fgpdsl.solve.answer import Answer
 from fgpdsl.studies.findings import ran_out_of_time
+from fgpdsl.studies.levels import Levels, levels_of
 from fgpdsl.studies.sweep.data_sets import DATA_SET, DataSet
 from fgpdsl.studies.sweep.level import LEVEL, at_level
 
@@ -61,6 +62,7 @@ class Row:
     seconds: float | None
     ending: Literal["finished", "late", "crashed"] = "finished"
     """Only a finished row would come out the same if it were solved again."""
+    levels: Levels | None = None
 
 
 def solve_scenario(job: Job, task: Task) -> Row:
@@ -83,14 +85,25 @@ def solve_scenario(job: Job, task: Task) -> Row:
                 # The sweep knows the inputs, and fills them in.
                 result = replace(explained(run, prices=False), inputs={})
         except ModelError as error:
-            result = failed(error)
+            result, levels = failed(error), None
         else:
             if run.interruptions:
                 raise KeyboardInterrupt
+            levels = levels_of(result, (run.trace.model or run.model).problem.goals)
     ended = time.monotonic()
     if ran_out_of_time(result, deadline) or (deadline is not None and ended >= deadline):
-        return Row(result, ended - began, "late")
-    return Row(result, ended - began, "crashed" if session.crashed else "finished")
+        return Row(result, ended - began, "late", levels)
+    return Row(result, ended - began, "crashed" if session.crashed else "finished", levels)
+
+
+def with_levels(job: Job, settings: Mapping[str, float | str], row: Row) -> Row:
+    """Journals of releases up to 0.2.0 do not say which priorities a row has. Its model does."""
+    if row.levels or not row.result.levels:
+        return row
+    job = job.on(settings)
+    with located(job.parsed.source):
+        goals = job.parsed.bound(job.under(settings)[0], None).problem.goals
+    return replace(row, levels=levels_of(row.result, goals))
 
 
 def failed(error: Exception) -> Answer:

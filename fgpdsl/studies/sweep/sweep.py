@@ -24,7 +24,7 @@ from fgpdsl.studies.sweep.grid import scenarios
 from fgpdsl.studies.sweep.inputs import sweep_inputs
 from fgpdsl.studies.sweep.journal import Journal, key, until_saved
 from fgpdsl.studies.sweep.level import LEVEL, advice, rule_with_level
-from fgpdsl.studies.sweep.scenario import Job, Row, Task, failed, solve_scenario
+from fgpdsl.studies.sweep.scenario import Job, Row, Task, failed, solve_scenario, with_levels
 from fgpdsl.syntax import tree
 
 _SAMPLES = 9
@@ -63,7 +63,11 @@ def sweep(
         journals.append(kept)
         if journal is not None:
             kept.open(fingerprint(job), resume)
-        rows = {k: row for k, settings in enumerate(grid) if (row := kept.rows.get(key(settings)))}
+        rows = {
+            k: with_levels(job, settings, row)
+            for k, settings in enumerate(grid)
+            if (row := kept.rows.get(key(settings)))
+        }
         spare = len(kept.rows) - len(rows)
         try:
             _fill(rows, grid, job, deadline, jobs, scheduler, kept, progress)
@@ -95,6 +99,7 @@ def sweep(
         warnings=[*_common_warnings(rows.values()), *warnings],
         interrupted=interrupted,
         inputs=inputs,
+        _levels=[rows[k].levels for k in order],
     )
 
 
