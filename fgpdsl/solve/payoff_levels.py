@@ -85,7 +85,7 @@ class _Turn:
     def with_better_rows(self, found: Measures) -> Measures:
         rows, sides = self.rows, self.goals.sides
         limited = rows.run.limits_hold and not np.isnan(sides.limit[~self.peers[sides.goal]]).all()
-        for k in self.objectives:
+        for k in self.objectives.tolist():
             if found.rows[k].unbounded[k] or (limited and self._gains(k, found)):
                 found = rows.measures([*found.rows[:k], self._row(k), *found.rows[k + 1 :]], found.extreme)
         return found

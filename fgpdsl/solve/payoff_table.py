@@ -145,8 +145,8 @@ class Table:
             self.slack = np.fmax(self.slack, np.fmax.reduce(found.lowered - found.table * sign, axis=0))
         if not extremes:
             return found
-        for k in np.flatnonzero(np.isnan(self.given) | self.unbeaten(found)):
-            extreme[k] = sign[k] * self._worst(int(k))
+        for k in np.flatnonzero(np.isnan(self.given) | self.unbeaten(found)).tolist():
+            extreme[k] = sign[k] * self._worst(k)
         return self.measures(rows, extreme)
 
     def measures(self, rows: list[Row], extreme: Floats) -> Measures:
@@ -178,7 +178,8 @@ class Table:
         return self._objective(k), (value - self.constant[k]) / self.scale[k]
 
     def order(self, k: int) -> Ints:
-        return np.r_[k, 0:k, k + 1 : len(self.objectives)]
+        order: Ints = np.r_[k, 0:k, k + 1 : len(self.objectives)]
+        return order
 
     def row_of(self, k: int) -> Row:
         return self.row(self.stages(self.base), self.order(k))
