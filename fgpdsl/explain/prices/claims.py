@@ -188,16 +188,12 @@ class _Pricing:
         rates, unsettled = found.rates[items], ~found.settled[items]
         unsettled[len(rows) :] &= ~self.force.columns.integer[self.bounds]
         prices = Prices(rates, np.zeros(len(items), np.int64), found.turned[items])
-        stuck = np.isnan(rates)
+        stuck = np.isnan(rates) | stage.stuck[items]
         if len(stage.curved):  # A slope that should be 0 is so only to rounding.
             assert stage.aimed.objective
             unit = unit_of((stage.aimed.objective, *stage.aimed.later)[-1], self.levels[-1])
             sizes = np.r_[magnitudes(rows.value, stage.point), np.abs(stage.point[self.bounds])]
             rates[np.abs(rates) * np.maximum(sizes, 1) <= CANCELLATION * unit] = 0.0
-        if len(rows):
-            value, columns = stage.region.rows[0].value, stage.region.columns
-            moving = np.bincount(value.row, (columns.lower < columns.upper)[value.column], len(rows)) > 0
-            stuck[: len(rows)] |= ~moving & (rows.lower == rows.upper)
         if stage.aimed.later:
             # A multiplier of the last level need not lie between the two rates, nor have the sign of either.
             prices = prices.without(unsettled, Reason.DEGENERATE).without(found.adrift[items], Reason.SMOOTH)

@@ -159,6 +159,7 @@ def _solved(
     objectives, height = (problem.objective, *problem.later), sum(map(len, problem.rows))
     stages = [(costs(each.value, problem), each.maximize) for each in objectives]
     items, ways = np.r_[np.arange(len(ways)), height + bounds], np.r_[ways, np.ones(len(bounds))]
+    items, ways = items[~stage.stuck[items]], ways[~stage.stuck[items]]
     watched = np.unique(stage.curved) if stage.tilted else NO_INTS
     question = Question(stages, items, ways, most_solves(problem, len(objectives)), stage.near, watched)
     point, last = np.r_[stage.point, np.zeros(len(resting) - len(stage.point))], objectives[-1]

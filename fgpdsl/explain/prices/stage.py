@@ -4,6 +4,7 @@ bound or big-M row can take a price that belongs to one of the user's rows."""
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,18 @@ class Stage:
     ties: int
     """How many kinks keep to one of two pieces that tie."""
     tilted: bool
+
+    @cached_property
+    def stuck(self) -> Flags:
+        """Of the rows and then the columns, the equations in which no column can move, and their columns."""
+        rows, fixed = [np.zeros(0, bool)], self.aimed.columns.lower == self.aimed.columns.upper
+        columns = np.zeros(len(fixed), bool)
+        for block in self.aimed.rows:
+            row, column, present = block.value.row, block.value.column, block.value.coefficient != 0
+            moving = np.bincount(row, present & ~fixed[column], len(block)) > 0
+            rows.append(~moving & (block.lower == block.upper))
+            columns[column[present & rows[-1][row]]] = True
+        return np.concatenate([*rows, columns])
 
 
 def earlier_sides(run: Run, goals: Goals) -> Flags:

@@ -36,7 +36,9 @@ def tradeoffs(
     weight = np.abs(found.rates[start : start + len(sides)]) if found else np.zeros(len(sides))
     worth = weight * np.abs(sides.reach)
     worse = np.lexsort([-worth, level.round(6), sides.goal])[goals.first_side]
-    chosen = np.sort(worse[np.lexsort([level[worse], -worth[worse]])[:_MOST_GOALS]])
+    # Under priorities a missed goal of an earlier level has no multiplier, so those that are met come last.
+    met = (level >= 1 - FEASIBILITY) & bool(stage.aimed.later)
+    chosen = np.sort(worse[np.lexsort([level[worse], -worth[worse], met[worse]])[:_MOST_GOALS]])
     if most_solves(stage.region):
         rates = _by_programs(run, stage, chosen, level, deadline)
     elif run.method.name in _WORST_CASE:

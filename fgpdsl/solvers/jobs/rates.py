@@ -14,11 +14,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
 
 import highspy
 import numpy as np
 
-from fgpdsl.ir.arrays import Flags, Floats, largest, smallest, totals
+from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, smallest, totals
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.solvers.backends import highs
 from fgpdsl.solvers.presolve.scaling import scaled
@@ -40,6 +42,8 @@ _TABLEAU = 30_000_000
 """The entries of the tableau that may be read to spare solves. More settles larger degenerate programs."""
 _ROWS_PER_SOLVE = 3
 """With one objective, the tableau is read if it has this few degenerate rows for each solve that is allowed."""
+_FEW, _PROGRESS = 8, 0.1
+"""More items than the first move together, while that settles this share of them. Less reads more tableaux in vain."""
 
 _Tiers = list[Floats]
 """The parts of one objective."""
@@ -84,40 +88,62 @@ class _Model:
         if found is None:
             return None
         at, duals = found
-        sided, *flags = self._one_sided(question, costs, at, duals)
-        multipliers = [sign * each * self.factor for sign, each in zip(signs, duals, strict=True)]
-        return Rates(at / self.factor, multipliers, signs[-1] * sided * self.factor, *flags)
+        signed = [sign * each * self.factor for sign, each in zip(signs, duals, strict=True)]
+        flags = np.zeros((3, len(at)), bool)
+        found_rates = Rates(at / self.factor, signed, duals[-1].copy(), *flags)
+        self._settle(found_rates, question, costs, at, duals)
+        found_rates.sided[:] *= signs[-1] * self.factor
+        return found_rates
 
-    def _one_sided(
-        self, question: Question, costs: list[_Tiers], at: Floats, duals: list[Floats]
-    ) -> tuple[Floats, Flags, Flags, Flags]:
-        """The fields of `Rates` from `sided` on."""
-        low, high = self._binding(at, question.near)
-        equation, watched = self.lower == self.upper, self.height + question.watched
+    def _settle(
+        self, rates: Rates, question: Question, costs: list[_Tiers], at: Floats, duals: list[Floats]
+    ) -> None:
+        """Fills in `rates` from `sided` on, in the scaled program's units."""
+        equation, items, settled = self.lower == self.upper, question.items, rates.settled
         # Relaxing an inequality that has no multiplier in any stage changes none of them.
-        settled = ~(equation | np.any(duals, axis=0))
-        sided, turned, stirring = duals[-1].copy(), np.zeros(len(at), bool), np.zeros(len(at), bool)
-        if settled[question.items].all() or not (question.most or len(costs) > 1):
-            return sided, settled, turned, stirring
-        way = np.zeros(len(at))
-        way[question.items] = question.ways
+        settled |= ~(equation | np.any(duals, axis=0))
+        if settled[items].all() or not (question.most or len(costs) > 1):
+            return
+        low, high = self._binding(at, question.near)
+        way, watched = np.zeros(len(at)), np.isin(np.arange(len(at)), self.height + question.watched)
+        way[items] = question.ways
         way = np.where(equation, way, np.where(at - self.lower < self.upper - at, -1.0, 1.0))
         readable = _TABLEAU // len(at) if len(costs) > 1 else _ROWS_PER_SOLVE * question.most
-        blocked, stirring = self._by_basis(low, high, way, np.isin(np.arange(len(at)), watched), readable)
-        stirring &= ~settled
-        settled |= ~blocked
         cone = np.where(low, 0.0, -math.inf), np.where(high, 0.0, math.inf)
-        for item in question.items[~settled[question.items]][: question.most].tolist():
-            try:
-                found = self._moved(costs, cone, item, way[item])
-                if turn := (found is None and equation[item]):
-                    found = self._moved(costs, cone, item, -way[item])
-            except _Unsolved:
-                continue
-            sided[item], settled[item] = math.nan if found is None else found[1][-1][item], True
-            if found is not None:
-                turned[item], stirring[item] = turn, (np.abs(found[0][watched]) > _NOISE * _STEP).any()
-        return sided, settled, turned, stirring
+
+        def take(known: Flags, duals: list[Floats], stirring: Flags | bool) -> None:
+            new = known & ~settled
+            rates.sided[new], settled[new] = duals[-1][new], True
+            rates.stirring[new & stirring] = True
+
+        def by_basis(duals: list[Floats]) -> None:
+            held = np.any(duals, axis=0)
+            take(~(equation | held), duals, False)
+            blocked, stirring = self._by_basis(low | held, high | held, way, watched, readable)
+            take(~blocked, duals, stirring)
+
+        by_basis(duals)
+        most = question.most
+        # One basis often suits many moves, and moving them together finds it.
+        for kind in (items[~equation[items]], items[equation[items]]):
+            while most and len(together := kind[~settled[kind]]) > _FEW:
+                most -= 1
+                with suppress(_Unsolved):
+                    if found := self._moved(costs, cone, together, way[together] * (2 + np.sin(together))):
+                        by_basis(found[1])
+                if settled[together].mean() < _PROGRESS:
+                    break
+        for item in islice((each for each in items.tolist() if not settled[each]), most):
+            alone = np.array([item])
+            with suppress(_Unsolved):
+                found = self._moved(costs, cone, alone, way[alone])
+                if turn := (found is None):
+                    found = self._moved(costs, cone, alone, -way[alone])
+                rates.sided[item], settled[item] = math.nan if found is None else found[1][-1][item], True
+                if found is not None:
+                    rates.turned[item] = turn
+                    rates.stirring[item] = (np.abs(found[0][watched]) > _NOISE * _STEP).any()
+                    take(~(equation | np.any(found[1], axis=0)), found[1], False)
 
     def _binding(self, at: Floats, near: float) -> tuple[Flags, Flags]:
         """A row is as accurate as its largest term, and a column as the row that fixes it most closely."""
@@ -157,16 +183,15 @@ class _Model:
         return blocked, stirring
 
     def _moved(
-        self, costs: list[_Tiers], cone: tuple[Floats, Floats], item: int, way: float
+        self, costs: list[_Tiers], cone: tuple[Floats, Floats], items: Ints, steps: Floats
     ) -> tuple[Floats, list[Floats]] | None:
+        """None if an equation cannot move so."""
         lower, upper = cone[0].copy(), cone[1].copy()
-        equation = self.lower[item] == self.upper[item]
-        if equation or way < 0:
-            lower[item] = way * _STEP
-        if equation or way > 0:
-            upper[item] = way * _STEP
+        equation = self.lower[items] == self.upper[items]
+        for bound, moves in ((lower, equation | (steps < 0)), (upper, equation | (steps > 0))):
+            bound[items[moves]] = steps[moves] * _STEP
         found = self._in_turn(costs, lower, upper)
-        if found is None and not equation:  # A relaxation keeps the point feasible.
+        if found is None and not equation.any():  # A relaxation keeps the point feasible.
             raise _Unsolved
         return found
 
