@@ -34,6 +34,8 @@ _STEP = 2.0**10
 """The move of a scaled bound in the cone, where any step gives the same rate. Less comes near the tolerances."""
 _NOISE = 1e-11
 """The share of a scaled program's numbers that is put down to rounding. More takes small true values for 0."""
+_BALANCING = 1e-2
+"""A force that small is still real if it is this share of those on its column. Less takes rounding for a force."""
 _LEAST_COST, _MOST_COST = 2.0**10, 2.0**32
 """The largest cost is scaled to between these, so that the smallest is 1. More loses digits, less small weights."""
 _SPREAD, _TIER_GAP = 1e7, 1e3
@@ -240,6 +242,14 @@ class _Model:
         floor = min(_NOISE * gross.max(), FEASIBILITY * np.abs(cost[cost != 0]).min(initial=math.inf))
         noise = np.maximum(SOLVER_FEASIBILITY * gross, floor)
         counts = np.bincount(self.row[size > noise[columns]], minlength=self.height) > 0
+        # However small a force is, it is real if it balances a real one.
+        while True:
+            doubtful = ~counts[self.row]
+            real = np.abs(cost) + totals(columns, size * ~doubtful, self.width) > _BALANCING * gross
+            noise = np.where(real, np.minimum(noise, _BALANCING * gross), noise)
+            if not len(more := self.row[doubtful & (size > noise[columns])]):
+                break
+            counts[more] = True
         net = cost - totals(columns, force, self.width)
         return np.concatenate([np.where(counts, prices, 0.0), np.where(np.abs(net) > noise, net, 0.0)])
 
