@@ -9,6 +9,9 @@ import numpy as np
 from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints
 from fgpdsl.tolerances import POINT_CHECK
 
+EXACT = 1e-11
+"""The rounding in a linear model's rows, as a share of their terms. More takes a goal that is nearly met for met."""
+
 
 @dataclass(frozen=True, eq=False)
 class Question:
@@ -21,9 +24,14 @@ class Question:
     most: int
     """How many of them may get a solve of their own."""
     near: float
-    """An item is at a bound if it is within this share of the terms that it is worked out from."""
+    """An item is at a bound if it is within this share of the terms that it is worked out from.
+
+    A rate that would be another under `EXACT` is left unsettled.
+    """
     watched: Ints = field(default_factory=lambda: NO_INTS)
     """The columns for `Rates.stirring`."""
+    both_ways: bool = False
+    """Whether to settle only the items whose rate is the same both ways."""
 
 
 @dataclass(frozen=True, eq=False)

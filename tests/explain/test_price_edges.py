@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 import fgpdsl
+from fgpdsl.explain.prices import multipliers
 
 TWO = "var x, y >= 0\n"
 SMOOTH = """var x, y in [0, 90] var z >= 0
@@ -68,6 +69,36 @@ CASES = {
     "an earlier aspiration from the payoff table": (TABLED.format(""), {"c": "payoff", "k": 0}),
     "a written one": (TABLED.format("aspiration 65 limit 0"), {"c": -1, "k": 0}),
     "entropy at 0": (SHUT, {"c": "steep", "k": 1, "open": "held"}),
+    "a nearly met goal in a nonlinear model": (
+        TWO
+        + """var z in [0, 3] constraint c: x + y <= 7e8 goal a: x >= 3e8 priority 1
+        goal b: y >= 400000002 priority 2 goal d: z^2 <= 4 priority 2 solve preemptive""",
+        {"c": "degenerate"},
+    ),
+    "tiny weights in the rows of a method": (
+        TWO
+        + """constraint c: x + y <= 10 goal a: x >~ 8 limit 0 weight 1
+        goal b: y >~ 4 limit 0 weight 1e-13 solve extended(0.5)""",
+        {"c": -1e-13 / 4},
+    ),
+    "rows that only touch": (
+        "var x, y in [-9, 9] constraint c: x^2 + y^2 <= 4 constraint k: x >= 2 maximize f: y",
+        {"c": "not_stationary", "k": "not_stationary"},
+    ),
+    "the tip of a cone": (
+        """var x, y, z in [-9, 9] constraint c: x >= 0 constraint k: z >= 1
+        minimize f: sqrt(x^2 + y^2) + 3*x + 2*z""",
+        {"c": "corner", "k": 2},
+    ),
+    "an equation that only a steep column can follow": (
+        "var x in [0, 9] var y in [0, 2] constraint c: x + y == 2 minimize f: sqrt(x) - y",
+        {"c": "steep"},
+    ),
+    "a root that is switched off": (
+        """var x, y in [0, 9] var on binary constraint c: x + y >= 3
+        minimize f: 99*on - on*sqrt(x) + 2*x + y""",
+        {"c": 1, "x": 0},
+    ),
     "an equation in integers": (
         "var n in [0, 5] integer var x in [0, 1] constraint c: n == 2 maximize f: n + x",
         {"c": "immovable", "x": 1},
@@ -89,6 +120,14 @@ def test_a_price_is_right_or_has_its_reason(case):
     for name, value in expected.items():
         exact = value if isinstance(value, str) else pytest.approx(value, rel=1e-4, abs=0)
         assert (found | reasons)[name] == exact, name
+
+
+def test_many_degenerate_bounds_are_settled_by_few_solves(monkeypatch):
+    """A goal that is just met lets any week take the place of the dearest, so each bound is worth the difference."""
+    monkeypatch.setattr(multipliers, "_MOST_SOLVES", 3)
+    result = fgpdsl.parse("""set W = 1..30 var x[W] in [0, 1] goal a: sum(x[w] for w in W) >= 30 priority 1
+        goal b: sum(w*x[w] for w in W) <= 0 priority 2 solve preemptive""").solve()
+    assert result.bound_prices == {f"x[{w}]": w - 30 for w in range(1, 31)}
 
 
 def test_every_view_gives_the_reason(tmp_path):

@@ -58,7 +58,7 @@ WHY = {
     Reason.STEEP: "a term has no finite slope there, so the rate may be infinite",
     Reason.SMOOTH: "the rate depends on where the smooth optimum of an earlier priority moves",
     Reason.CORNER: "the plan is at a corner whose sides have different rates",
-    Reason.DEGENERATE: "several limits bind at once, and finding each one's own rate would take too long",
+    Reason.DEGENERATE: "several limits bind at once, or all but, and each one's own rate was not found",
     Reason.PAYOFF: "the rate depends on whether an earlier objective's aspiration, from the payoff table, moves too",
 }
 
@@ -175,7 +175,10 @@ class _Pricing:
                 prices = self._agreed(stage, prices, self._read(other_stage, other))
             elif stage.tilted:
                 prices = prices.without(prices.rates != 0, Reason.SMOOTH)
-        return prices.without(self._steep(stage), Reason.STEEP) if len(stage.steep) else prices
+        if len(stage.steep):  # An equation may be stuck only because the steep columns are held.
+            stuck = prices.turned | (prices.reasons == Reason.IMMOVABLE)
+            prices = prices.without(self._steep(stage) | stuck, Reason.STEEP)
+        return prices
 
     def _shown(self, stage: Stage) -> Ints:
         """The stage's items that have an entry in `Prices`."""
@@ -197,8 +200,10 @@ class _Pricing:
         if stage.aimed.later:
             # A multiplier of the last level need not lie between the two rates, nor have the sign of either.
             prices = prices.without(unsettled, Reason.DEGENERATE).without(found.adrift[items], Reason.SMOOTH)
-        else:
+        elif not stage.pointed:
             prices = replace(prices, one_sided=not (unsettled & ~stuck).any())
+        if stage.pointed:
+            prices = prices.without(unsettled, Reason.CORNER)
         return prices.without(stuck, Reason.IMMOVABLE)
 
     def _agreed(self, stage: Stage, first: Prices, second: Prices) -> Prices:

@@ -15,6 +15,7 @@ can be taken a little to one side of `a`. Whatever is the same on both sides doe
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from fgpdsl.calculus.evaluation import evaluate
 from fgpdsl.calculus.expressions import instantiated, magnitudes, term_values, values
 from fgpdsl.calculus.functions import absolute, maximum
 from fgpdsl.ir import template as templates
-from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, totals
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, groups, totals
 from fgpdsl.ir.expression import Expression, Terms, of_columns, of_entries, total
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Columns
@@ -40,6 +41,8 @@ _EDGE = 1e-8
 """A column this near the end of a term's domain, relatively, is at it. Less gives a number for an infinite slope."""
 _INWARDS, _STEEPER = 1e3, 1.1
 """A slope there has no limit if it is this much steeper than at so many times that distance, as `log` is."""
+_TIP, _JUMP = 1e-6, 0.25
+"""A slope jumps if this near the point it makes this share of its change between the walls. More nulls more."""
 
 
 class Linearisation:
@@ -60,6 +63,11 @@ class Linearisation:
         self.sizes = [NO_FLOATS]
         """For each of `kinks`, the size of its pieces."""
         self.ties, self.tilted, self.breach = 0, False, 0.0
+        self.pointed = False
+        """Whether a term's slope depends on the direction, as that of `sqrt(x^2 + y^2)` does at 0.
+
+        Its columns are held, as steep ones are. That changes no multiplier that is then unique.
+        """
 
     def columns(self, at: Floats, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> Ints:
         first = len(self.point)
@@ -94,27 +102,64 @@ class Linearisation:
             parts.append(Expression(totals(terms.row, constant, size)))
         return total(parts)
 
+    @np.errstate(all="ignore")
+    def touching(self, value: Expression, line: Expression) -> Expression:
+        """The tangent `line` of some rows, without the slopes that are 0 at a point just as feasible.
+
+        A slope g with curvature h is 0 where the row differs by `g^2 / 2h`. Such a slope, as that of y in
+        `x^2 + y^2 <= 1` at x = 1, would hold its column with a multiplier that is only the point's error.
+        """
+        bends = [line.times(0.0)]
+        for terms in value.terms:
+            for slot, column in enumerate(terms.columns if _kink(terms.template) is None else ()):
+                step = _KINK * self._size(column)
+                change = self._beside(terms, slot, step) - self._beside(terms, slot, -step)
+                bends.append(
+                    of_entries(
+                        len(value), terms.row, column, np.nan_to_num(change / step, posinf=0, neginf=0)
+                    )
+                )
+        bend = total(bends)
+        first, entry = groups([np.r_[line.row, bend.row], np.r_[line.column, bend.column]])
+        own, other = entry[: len(line.row)], entry[len(line.row) :]
+        slope, twice = totals(own, line.coefficient, len(first)), totals(other, bend.coefficient, len(first))
+        flat = slope[own] ** 2 < POINT_CHECK * magnitudes(value, self.point)[line.row] * np.abs(twice[own])
+        dropped = of_entries(len(line), line.row[flat], line.column[flat], line.coefficient[flat])
+        return replace(line, coefficient=line.coefficient * ~flat).plus(values(dropped, self.point))
+
+    def _beside(self, terms: Terms, slot: int, step: Floats | float) -> Floats:
+        """The slope in one slot, that far from the point in it."""
+        at = [self.point[column] + (step if k == slot else 0.0) for k, column in enumerate(terms.columns)]
+        return _slope_at(terms, slot, at)
+
     def _slope(self, terms: Terms, slot: int, tilt: bool) -> Floats:
         """0 where it has no finite value, as `sqrt(x)` at 0: x then stays where it is."""
-        derivative, column = templates.derivative(terms.template, slot), terms.columns[slot]
-        here = [self.point[each] for each in terms.columns]
-
-        def at(variables: list[Floats]) -> Floats:
-            return terms.coefficient * evaluate(derivative, variables, terms.parameters, len(terms))
-
-        def beside(step: Floats) -> Floats:
-            return at([*here[:slot], here[slot] + step, *here[slot + 1 :]])
-
-        slope, step = at(here), _EDGE * self._size(column)
-        below, above = np.isfinite(beside(-step)), np.isfinite(beside(step))
-        steep = ~np.isfinite(slope)
+        column, beside = terms.columns[slot], partial(self._beside, terms, slot)
+        slope, step = beside(0.0), _EDGE * self._size(column)
+        left, right = beside(-step), beside(step)
+        below, above = np.isfinite(left), np.isfinite(right)
+        up = np.where(below == above, self.point[column] < self.upper[column], above)
+        steep, inwards, tip = ~np.isfinite(slope), np.where(up, 1.0, -1.0), np.zeros(len(terms), bool)
         if (steep | (below != above)).any():
-            inwards = np.where(np.where(below == above, here[slot] < self.upper[column], above), 1.0, -1.0)
-            steep |= (below != above) & (np.abs(slope) > _STEEPER * np.abs(beside(_INWARDS * inwards * step)))
-            self.steep.append(column[steep])
-            self.inwards.append(inwards[steep])
+            # A formula that gives 0/0, as `2*x*log(x)` does at 0, has its limit if no other column moves.
+            alone = np.sum([self.lower[each] < self.upper[each] for each in terms.columns], axis=0) <= 1
+            unknown = np.isnan(slope) & alone
+            slope = np.where(unknown, np.where(up, right, left), slope)
+            steeper = np.abs(slope) > _STEEPER * np.abs(beside(_INWARDS * inwards * step))
+            steep, tip = ~np.isfinite(slope) | (((below != above) | unknown) & steeper), np.isnan(slope)
+        if _has_root(terms.template):
+            near, far = (
+                beside(each) - beside(-each) for each in np.outer([_TIP, RADIUS], self._size(column))
+            )
+            tip |= np.abs(near) > _JUMP * np.maximum(np.abs(far), np.abs(slope))
+        free = self.lower[column] < self.upper[column]
+        self.pointed |= bool((tip & free).any())
+        steep |= tip & free
+        self.steep.append(column[steep])
+        self.inwards.append(inwards[steep])
         if tilt:
-            tilted = at([self.point[each] + self.tilts(each) * self._size(each) for each in terms.columns])
+            at = [self.point[each] + self.tilts(each) * self._size(each) for each in terms.columns]
+            tilted = _slope_at(terms, slot, at)
             slope = np.where(np.isfinite(tilted), tilted, slope)
         return np.where(steep, 0.0, slope)
 
@@ -165,6 +210,17 @@ class Linearisation:
         radius[np.concatenate(self.steep)] = 0.0
         at = np.clip(self.point, self.lower, self.upper)
         return np.maximum(self.lower, at - radius), np.minimum(self.upper, at + radius)
+
+
+def _slope_at(terms: Terms, slot: int, variables: list[Floats]) -> Floats:
+    derivative = templates.derivative(terms.template, slot)
+    return terms.coefficient * evaluate(derivative, variables, terms.parameters, len(terms))
+
+
+def _has_root(template: Template) -> bool:
+    """Of a sum or product, as only that can come to a point inside the term's domain."""
+    root = template.is_Pow and not template.exp.is_Integer and not template.base.is_Symbol
+    return bool(root or any(map(_has_root, template.args)))
 
 
 def _kink(template: Template) -> Template | None:

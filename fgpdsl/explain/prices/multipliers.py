@@ -161,7 +161,8 @@ def _solved(
     items, ways = np.r_[np.arange(len(ways)), height + bounds], np.r_[ways, np.ones(len(bounds))]
     items, ways = items[~stage.stuck[items]], ways[~stage.stuck[items]]
     watched = np.unique(stage.curved) if stage.tilted else NO_INTS
-    question = Question(stages, items, ways, most_solves(problem, len(objectives)), stage.near, watched)
+    most = most_solves(problem, len(objectives))
+    question = Question(stages, items, ways, most, stage.near, watched, stage.pointed)
     point, last = np.r_[stage.point, np.zeros(len(resting) - len(stage.point))], objectives[-1]
     rest = problem
     if resting.any():

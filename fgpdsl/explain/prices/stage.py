@@ -21,10 +21,8 @@ from fgpdsl.passes.aggregate import aggregate
 from fgpdsl.passes.membership import add_membership_goals, least_memberships
 from fgpdsl.passes.methods import RULES
 from fgpdsl.solve.run import Run
+from fgpdsl.solvers.questions import EXACT
 from fgpdsl.tolerances import POINT_CHECK
-
-_NEAR = 1e-11
-"""The rounding in a linear model's rows, as a share of their terms. More takes a goal that is nearly met for met."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +45,7 @@ class Stage:
     ties: int
     """How many kinks keep to one of two pieces that tie."""
     tilted: bool
+    pointed: bool
 
     @cached_property
     def stuck(self) -> Flags:
@@ -72,7 +71,8 @@ def stage_at(run: Run, force: InForce, pieces: Ints, side: int, endless: Flags, 
     assert run.trace.prepared and run.trace.point is not None
     written, context, rows, goals = run.model.problem, run.context(run), force.rows, run.trace.prepared.goals
     local = Linearisation(force.columns, run.trace.point, pieces, side)
-    local.require(local.tangent(rows.value, tilt), rows.lower, rows.upper)
+    line = local.tangent(rows.value, tilt)
+    local.require(local.touching(rows.value, line) if rows.value.terms else line, rows.lower, rows.upper)
     if len(local.rows) > 1 and len(rows):  # The rows of its kinks came before it.
         local.rows.insert(0, local.rows.pop())
     tilted = earlier_sides(run, goals) & tilt
@@ -111,9 +111,10 @@ def stage_at(run: Run, force: InForce, pieces: Ints, side: int, endless: Flags, 
         np.concatenate(local.inwards),
         np.concatenate(local.kinks),
         np.concatenate(local.curved),
-        max(POINT_CHECK if inexact else _NEAR, 2 * local.breach),
+        max(POINT_CHECK if inexact else EXACT, 2 * local.breach),
         local.ties,
         local.tilted,
+        local.pointed,
     )
 
 

@@ -67,7 +67,14 @@ def _by_programs(run: Run, stage: Stage, chosen: Ints, level: Floats, deadline: 
     items, ways = first + chosen, np.ones(len(chosen))
     own = [value.take(chosen[a : a + 1]) for a in range(len(chosen))]
     questions = [
-        Question([(costs(own[a], problem), True)], np.delete(items, a), ways[1:], len(items), stage.near)
+        Question(
+            [(costs(own[a], problem), True)],
+            np.delete(items, a),
+            ways[1:],
+            len(items),
+            stage.near,
+            both_ways=stage.pointed,
+        )
         for a in gaining.tolist()
     ]
     rates, reach = np.zeros((len(chosen), len(chosen))), np.abs(sides.reach[chosen])

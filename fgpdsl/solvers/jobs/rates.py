@@ -15,6 +15,7 @@ import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 import highspy
@@ -25,7 +26,7 @@ from fgpdsl.ir.program import LinearProgram
 from fgpdsl.solvers.backends import highs
 from fgpdsl.solvers.presolve.scaling import scaled
 from fgpdsl.solvers.protocol import PLAIN_REQUEST, Listener
-from fgpdsl.solvers.questions import Question, Rates
+from fgpdsl.solvers.questions import EXACT, Question, Rates
 from fgpdsl.solvers.rows import owners
 from fgpdsl.tolerances import CANCELLATION, FEASIBILITY, SOLVER_FEASIBILITY
 
@@ -92,25 +93,38 @@ class _Model:
         at, duals = found
         signed = [sign * each * self.factor for sign, each in zip(signs, duals, strict=True)]
         flags = np.zeros((3, len(at)), bool)
-        found_rates = Rates(at / self.factor, signed, duals[-1].copy(), *flags)
-        self._settle(found_rates, question, costs, at, duals)
-        found_rates.sided[:] *= signs[-1] * self.factor
-        return found_rates
+        rates = Rates(at / self.factor, signed, duals[-1].copy(), *flags)
+        self._settle(rates, question, costs, at, duals)
+        rates.sided[:] *= signs[-1] * self.factor
+        if question.most and not np.array_equal(self._binding(at, question.near), self._binding(at, EXACT)):
+            if (exact := self.answer(replace(question, near=EXACT))) is None:
+                return None
+            same = np.isclose(exact.sided, rates.sided, rtol=FEASIBILITY, atol=0, equal_nan=True)
+            return replace(exact, settled=exact.settled & rates.settled & same)
+        return rates
 
     def _settle(
         self, rates: Rates, question: Question, costs: list[_Tiers], at: Floats, duals: list[Floats]
     ) -> None:
         """Fills in `rates` from `sided` on, in the scaled program's units."""
         equation, items, settled = self.lower == self.upper, question.items, rates.settled
-        # Relaxing an inequality that has no multiplier in any stage changes none of them.
-        settled |= ~(equation | np.any(duals, axis=0))
-        if settled[items].all() or not (question.most or len(costs) > 1):
-            return
+        if not question.both_ways:
+            # Relaxing an inequality that has no multiplier in any stage changes none of them.
+            settled |= ~(equation | np.any(duals, axis=0))
+            if settled[items].all() or not (question.most or len(costs) > 1):
+                return
         low, high = self._binding(at, question.near)
         way, watched = np.zeros(len(at)), np.isin(np.arange(len(at)), self.height + question.watched)
         way[items] = question.ways
         way = np.where(equation, way, np.where(at - self.lower < self.upper - at, -1.0, 1.0))
-        readable = _TABLEAU // len(at) if len(costs) > 1 else _ROWS_PER_SOLVE * question.most
+        readable = _TABLEAU // len(at)
+        if question.both_ways:
+            # With every binding item taken for an equation, a move is blocked if it is so either way.
+            blocked, rates.stirring[:] = self._by_basis(low | high, low | high, way, watched, readable)
+            settled |= ~(blocked & (low | high))
+            return
+        if len(costs) == 1:
+            readable = _ROWS_PER_SOLVE * question.most
         cone = np.where(low, 0.0, -math.inf), np.where(high, 0.0, math.inf)
 
         def take(known: Flags, duals: list[Floats], stirring: Flags | bool) -> None:
@@ -153,7 +167,9 @@ class _Model:
         rows = largest(self.row, size * x[self.matrix.columns], self.height, 0.0)
         columns = smallest(self.matrix.columns, rows[self.row] / size, self.width)
         room = near * np.r_[rows, np.where(np.isfinite(columns), columns, x)] + _NOISE
-        return at - self.lower <= room, self.upper - at <= room
+        below, above = at - self.lower, self.upper - at
+        fixed = self.lower == self.upper
+        return fixed | (below <= np.minimum(room, above)), fixed | (above <= np.minimum(room, below))
 
     def _by_basis(
         self, low: Flags, high: Flags, way: Floats, watched: Flags, most: int
