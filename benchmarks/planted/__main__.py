@@ -83,7 +83,7 @@ def _trial(options: argparse.Namespace, seed: int) -> _Trial:
 def _cause(verdict: Verdict) -> str:
     """The reason and its message, without what is particular to one model."""
     message = re.sub(
-        r"'[^']*'(?!s )|\B-?\d[\d.e+-]*|\b\d[\d.e+-]*", "_", verdict.detail.rpartition("; the point")[2]
+        r"'[^']*'(?!s )|\B-?\d[\d.e+-]*|\b\d[\d.e+-]*", "_", verdict.detail.rpartition("proven best: ")[2]
     )
     return verdict.reason if verdict.outcome == "false" else f"{verdict.reason}: {message[:100]}"
 

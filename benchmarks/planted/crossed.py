@@ -116,6 +116,9 @@ def _term(draft: Draft, name: str) -> Formula:
     if name == "product of roots":
         a, b = (_from_zero(draft, each) for each in (u, draft.term(0)))
         return a ** draft.pick(0.25, 0.5) * b ** draft.pick(0.5, 0.75)
+    if name.endswith("entropy") and draft.chance(0.6):  # A share of one variable, as in most real models.
+        x = draft.rng.choice(draft.leaves)
+        u = draft.pick(1, 1, 0.25) * (x - below(x.low))
     if name == "entropy":
         return entropy(_from_zero(draft, u), number(draft.pick(1, 1, 4, 0.5)), draft.pick(1, 1, 1, 2, 0.5))
     if name == "relative entropy":
@@ -141,7 +144,7 @@ def _spread(draft: Draft, name: str, separable: bool) -> Formula:
 
 def _from_zero(draft: Draft, u: Formula) -> Formula:
     """Not negative at the point, with a range that starts at 0 or crosses it."""
-    return u - below(u.low) if draft.chance(0.7) else draft.nonnegative(u)
+    return u - below(u.low) if u.low == 0 or draft.chance(0.7) else draft.nonnegative(u)
 
 
 def _on(draft: Draft) -> list[tuple[Formula, Variable]]:
@@ -165,7 +168,7 @@ def _gapped(draft: Draft, either_sign: bool) -> Formula | None:
 
 def _saturating(draft: Draft, u: Formula) -> Formula:
     """A term of ordinary size, within which some value passes 1e20."""
-    gain = Fraction(2 ** math.floor(math.log2(256 / u.reach)))
+    gain = Fraction(2 ** math.floor(math.log2(256 / (u.reach or 1))))
     grown = call("exp", gain * u) + 1
     term = draft.rng.choice(
         [
