@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. They load on first use, so that
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fgpdsl.data import forks as _forks  # noqa: F401  # It must hear of every fork from now on.
 from fgpdsl.errors import FgpError, ModelError, UsageError
 from fgpdsl.version import __version__ as __version__
 

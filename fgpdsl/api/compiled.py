@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fgpdsl.data.forks import polars_can_compute, with_polars
 from fgpdsl.emit.output import FilesRead, check_unread, replacing
 from fgpdsl.errors import UsageError
 from fgpdsl.solve.compilation import Compilation
@@ -37,7 +39,7 @@ class Compiled:
         from fgpdsl.emit.legal_names import mip_names
         from fgpdsl.solvers.backends.cbc_model import to_mip
 
-        return to_mip(self._program, *mip_names(self._program))
+        return to_mip(self._program, *with_polars(mip_names, self._program))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes an LP or an MPS file, as the name's ending says; or, as `.nl`, the exact nonlinear model."""
@@ -54,4 +56,12 @@ class Compiled:
                 f"cannot tell the format of '{os.fspath(path)}': end its name in .lp or .mps, or in .nl"
             )
         with replacing(path) as stream:
-            writer(self._program, stream, self._header)
+            if polars_can_compute():
+                writer(self._program, stream, self._header)
+            else:
+                stream.write(with_polars(_written, writer, self._program, self._header))
+
+
+def _written(writer: Callable[..., None], program: object, header: Iterable[str]) -> bytes:
+    writer(program, stream := io.BytesIO(), header)
+    return stream.getvalue()

@@ -4,6 +4,20 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from fgpdsl.errors import FgpError, printable
+
+_Answer = TypeVar("_Answer")
+
+_CALL = """
+import pickle, sys
+sys.path[:] = sys.argv[1:]
+answers, sys.stdout = sys.stdout.buffer, sys.stderr
+function, arguments = pickle.load(sys.stdin.buffer)
+pickle.dump(function(*arguments), answers)
+"""
 
 
 def _forked_by_multiprocessing() -> bool:
@@ -27,3 +41,30 @@ if hasattr(os, "register_at_fork"):
 def polars_can_compute() -> bool:
     """False in a forked child whose parent had imported Polars. Copying values in and out needs no threads."""
     return not _inherited
+
+
+def with_polars(function: Callable[..., _Answer], *arguments: Any) -> _Answer:
+    """Calls a function that needs Polars' threads: here if they run, and else in a new process."""
+    if polars_can_compute():
+        return function(*arguments)
+    import pickle
+    import subprocess
+
+    command = [sys.executable, "-P", "-c", _CALL, *map(str, sys.path)]
+    done = subprocess.run(command, input=pickle.dumps((function, arguments)), capture_output=True)
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or f"code {done.returncode}"
+        raise FgpError(printable(f"Polars cannot run after a fork, and a new process for it failed: {cause}"))
+    return cast(_Answer, pickle.loads(done.stdout))
+
+
+def reducers() -> dict[type, Callable[[Any], Any]]:
+    """For a pickler's `dispatch_table`. Polars pickles on its threads, so without them its values go as lists."""
+    if polars_can_compute():
+        return {}
+    import polars
+
+    return {
+        polars.DataFrame: lambda frame: (polars.DataFrame, (frame.get_columns(),)),
+        polars.Series: lambda series: (polars.Series, (series.name, series.to_list(), series.dtype)),
+    }

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import copyreg
+import io
 import pickle
 import sys
 from collections.abc import Callable
 from typing import Any
 
 from fgpdsl import limits
+from fgpdsl.data import forks
 from fgpdsl.errors import FgpError
 
 _STACK_FRAMES = 100 * limits.MOST_NESTING
@@ -24,13 +27,20 @@ class WorkerLost(FgpError):
 def packed(content: object) -> bytes:
     usual = sys.getrecursionlimit()
     try:
-        return pickle.dumps(content, pickle.HIGHEST_PROTOCOL)
+        return _pickled(content)
     except RecursionError:
         sys.setrecursionlimit(max(usual, _STACK_FRAMES))
         try:
-            return pickle.dumps(content, pickle.HIGHEST_PROTOCOL)
+            return _pickled(content)
         finally:
             sys.setrecursionlimit(usual)
+
+
+def _pickled(content: object) -> bytes:
+    pickler = pickle.Pickler(stream := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+    pickler.dispatch_table = {**copyreg.dispatch_table, **forks.reducers()}
+    pickler.dump(content)
+    return stream.getvalue()
 
 
 def answer(shared: Callable[[], object], call: bytes) -> bytes:
