@@ -15,7 +15,7 @@ from fgpdsl.bind.scope import Scope
 from fgpdsl.data import cells, elements
 from fgpdsl.data.frame_values import parameter_values
 from fgpdsl.data.given import TakesText, Target, given_set, given_values
-from fgpdsl.data.subscripts import Subscript, is_date
+from fgpdsl.data.subscripts import respelt
 from fgpdsl.errors import Misfit, ModelError, Span, counted, suggestion
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.keys import Keys, Values, absent
@@ -133,7 +133,6 @@ class Given:
         spelt = self.scope.table.encode([cells.key_text(text)])
         if spelt[0] in known:
             return spelt
-        bare = cells.key_text(elements.value(text))
-        return self.scope.table.encode(
-            [Subscript((), known, self.scope.table, 0).key(bare) if is_date(bare) else bare]
+        return respelt(
+            self.scope.table.encode([cells.key_text(elements.value(text))]), known, self.scope.table
         )

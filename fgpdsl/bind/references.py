@@ -13,6 +13,7 @@ from fgpdsl.bind.fuzzy_value import Fuzzy
 from fgpdsl.bind.operations import Operations
 from fgpdsl.bind.scope import Entity, Scope, Stored, Variable
 from fgpdsl.bind.size import Budget, check_copies
+from fgpdsl.data.subscripts import respelt
 from fgpdsl.errors import ModelError, Span, counted, suggestion
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.expression import Expression, of_columns
@@ -94,6 +95,9 @@ class References:
 
     def positions(self, name: str, over: Indexing, keys: list[Ints], node: tree.Node, frame: Frame) -> Ints:
         positions = over.find(keys) if frame.size else keys[0]
+        if (positions < 0).any():
+            keys = [respelt(*pair, self.scope.table) for pair in zip(keys, over.parts, strict=True)]
+            positions = over.find(keys)
         if (positions < 0).any():
             element, table = int(positions.argmin()), self.scope.table
             for factor, own in over.split([key[[element]] for key in keys]):

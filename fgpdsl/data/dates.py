@@ -40,6 +40,8 @@ _CLOCK = (
     r"(?:[:h.]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)? ?(?:([ap])\.?m\.?)? ?(z|utc|gmt|[-+]\d\d:?\d\d)?$"
 )
 _PLAIN_CLOCK = r"[0-9]{1,2}(:[0-5][0-9]){1,2}"
+_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:|$)")
+_DURATION = re.compile(r"(?:(-?\d{1,6}) days?,? \+?)?(\d\d?):([0-5]\d):([0-5]\d(?:\.\d{1,6})?)")
 _FILLER = r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[年日년일]"
 _FIELDS = {
     "M": ("m",) * 3,
@@ -116,6 +118,17 @@ def moments(text: str) -> tuple[Moment, ...]:
         Moment(kind, value + clock.value, clock.zoned, clock.offset) if kind else Moment()
         for kind, value in _days(text)
     )
+
+
+def exact(text: str) -> datetime.datetime | datetime.timedelta | None:
+    """A timestamp or a duration as Python, pandas and Polars write it. Such a text has one meaning everywhere."""
+    with suppress(ValueError):
+        if _TIMESTAMP.match(text):
+            return datetime.datetime.fromisoformat(text)
+    if found := _DURATION.fullmatch(text):
+        days, hours, minutes, seconds = map(float, found.groups("0"))
+        return datetime.timedelta(days, seconds, hours=hours, minutes=minutes)
+    return None
 
 
 def _clock(found: re.Match[str]) -> Moment:

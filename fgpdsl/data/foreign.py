@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import datetime
 import numbers
-import re
 from collections.abc import Callable, Iterable, Mapping, MappingView, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -18,10 +17,11 @@ from typing import Any
 import numpy as np
 
 from fgpdsl.data import cells
+from fgpdsl.data.forks import polars_can_compute
+from fgpdsl.errors import ModelError
 
 _PLAIN = frozenset({str, int, bool, type(None)})
-_NARROW_FLOATS = {"float16": np.float16, "halffloat": np.float16, "float32": np.float32, "float": np.float32}
-_ZONED = re.compile(r"(\d{4}-\d\d-\d\d) ([\d:.]{8,})[-+][\d:]{5,}")
+_STANDARD = float | datetime.date | datetime.time | datetime.timedelta
 
 Column = tuple[Any, Any]
 """A title and its values."""
@@ -36,8 +36,13 @@ def is_from(value: Any, library: str) -> bool:
     return library in _libraries(value.__class__)
 
 
+@cache
+def _attributes(kind: type) -> frozenset[str]:
+    return frozenset(dir(kind))
+
+
 def _has(value: Any, attribute: str) -> bool:
-    return hasattr(type(value), attribute)
+    return attribute in _attributes(value.__class__)
 
 
 def is_frame(value: Any) -> bool:
@@ -52,7 +57,7 @@ def is_series(value: Any) -> bool:
 
 
 def is_mapping(value: Any) -> bool:
-    return _has(value, "items") and not _has(value, "iloc") and not is_frame(value)
+    return _has(value, "items") and not (_has(value, "iloc") or _has(value, "toarray") or is_frame(value))
 
 
 def is_array(value: Any) -> bool:
@@ -94,7 +99,7 @@ def items(array: Any) -> list[Any]:
         array = array.toarray()
     if not _has(array, "__array__"):
         return list(array)
-    array = array if is_masked(array) else np.asarray(array)
+    array = np.ma.array(np.asarray(array), mask=array.mask) if is_masked(array) else np.asarray(array)
     if array.dtype.names and array.ndim == 1:
         return list(zip(*(items(array[name]) for name in array.dtype.names), strict=True))
     return list(array.tolist() if array.dtype.kind in "biufU" else array)
@@ -104,7 +109,7 @@ def scalar(value: Any) -> Any:
     """One value in Python's own types, with None for each library's way to say that it is missing."""
     if type(value) in _PLAIN:
         return value
-    if isinstance(value, float):
+    if isinstance(value, _STANDARD):  # NaN and pandas' NaT are among these.
         return None if value != value else value
     if isinstance(value, np.generic) and value.dtype.kind in "biuU":
         return value.item()
@@ -126,8 +131,6 @@ def scalar(value: Any) -> Any:
         return value.astype("timedelta64[us]").item()
     if cells.is_missing(value):
         return None
-    if _has(value, "to_pytimedelta"):
-        return value.to_pytimedelta()
     if isinstance(value, bytes | bytearray):
         try:
             return value.decode()
@@ -143,6 +146,10 @@ def is_time(value: Any) -> bool:
 
 
 def _text(value: Any, spell: Callable[[Any], str]) -> str:
+    if isinstance(value, _STANDARD) and value == value:
+        return spell(value)
+    if isinstance(value, Decimal) and not value.is_nan():
+        return spell(value)
     if (value := scalar(value)) is None:
         return ""
     if isinstance(value, str | numbers.Real) or is_time(value):
@@ -168,28 +175,6 @@ def _text(value: Any, spell: Callable[[Any], str]) -> str:
 def texts(values: Iterable[Any], spell: Callable[[Any], str] = cells.key_text) -> list[str]:
     """As keys or cells. A missing value is empty, and one that cannot be spelt is `Broken`."""
     return [spell(each) if type(each) in (str, int) else _text(each, spell) for each in values]
-
-
-def narrow_float(array: Any) -> Any:
-    """NumPy's type for the array's floats, if they are of less than double precision."""
-    kind = array.type if is_from(array, "pyarrow") else getattr(array, "dtype", "")
-    return _NARROW_FLOATS.get(str(kind).lower().removesuffix("[pyarrow]"))
-
-
-def labels(array: Any) -> list[Any]:
-    """The `items` of an array of keys, where the 0.1 of a float32 is 0.1 and not 0.100000001."""
-    found = items(array)
-    if narrow := narrow_float(array):
-        return [float(str(narrow(each))) if isinstance(each, float) else each for each in found]
-    return found
-
-
-def as_dates(stamps: list[str]) -> list[str]:
-    """Times with a zone that are all at midnight are dates. Among other times of day, midnight keeps its zone."""
-    zoned = {each: found for each in set(stamps) if ":" in each and (found := _ZONED.fullmatch(each))}
-    if not zoned or any(found[2] != "00:00:00" for found in zoned.values()):
-        return stamps
-    return [zoned[each][1] if each in zoned else each for each in stamps]
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,6 +215,8 @@ def frame(value: Any) -> Frame:
     if _has(value, "iloc"):
         return Frame(list(value.items()), levels(value.index), value.columns.name)
     if is_from(value, "polars"):
+        if _has(value, "collect") and not polars_can_compute():
+            raise ModelError("Polars cannot collect a lazy frame after a fork", hint="collect it before")
         eager = value.collect() if _has(value, "collect") else value
         return Frame([(column.name, column) for column in eager.get_columns()])
     if is_from(value, "pyarrow"):
@@ -253,7 +240,7 @@ def _arrow_frame(table: Any) -> Frame:
 
 
 def unwrapped(value: Any) -> Any:
-    """An object of Arrow or xarray, or a lazy frame, as dicts and lists that have all of its content."""
+    """An object of Arrow or xarray, a sparse matrix or a lazy frame, as dicts and lists with all its content."""
     if is_frame(value):
         if _has(value, "shape") and not is_from(value, "pyarrow"):
             return value
@@ -262,6 +249,6 @@ def unwrapped(value: Any) -> Any:
     if is_from(value, "xarray") and _has(value, "coords") and value.ndim:
         coords = {name: items(each) for name, each in value.coords.items() if each.ndim}
         return {"dims": list(value.dims), "coords": coords, "values": value.values}
-    if is_from(value, "xarray") or is_from(value, "pyarrow"):
+    if is_from(value, "xarray") or is_from(value, "pyarrow") or _has(value, "toarray"):
         return items(value) if is_array(value) else scalar(value)
     return value

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from fgpdsl.data import cells, foreign, frames, given, long_tables
+from fgpdsl.data import cells, dates, foreign, frames, given, key_columns, long_tables
 from fgpdsl.data.distinct import distinct
 from fgpdsl.data.foreign import Column, Frame
 from fgpdsl.data.given import Axis, Target
 from fgpdsl.data.layout import Wanted
 from fgpdsl.data.sheet import Sheet
-from fgpdsl.data.subscripts import Subscript, arranged, is_date, named
+from fgpdsl.data.subscripts import Subscript, arranged, named
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.keys import Values
 from fgpdsl.ir.sets import Indexing, Set
@@ -84,8 +85,7 @@ class _Reading:
 
     @cached_property
     def sheet(self) -> Sheet:
-        columns = [(title, frames.column_cells(each)) for title, each in self.columns]
-        return frames.sheet_of(self.target.name, columns, self.target.where, self.warnings)
+        return frames.sheet_of(self.target.name, self.columns, self.target.where, self.warnings)
 
     def values(self) -> Values:
         name, where = self.target.name, self.target.where
@@ -95,13 +95,46 @@ class _Reading:
             )
         if not self.is_long:
             values = self._without_row_labels()
+            is_bare = values is None and self._has_no_titles() and len(self.columns) == len(self.titles)
+            if is_bare and self._has_key_columns():
+                return self._keys_or_cross_table()
             return self._without_own_column() if values is None else values
         column = self.sheet.find(name, where)
         others = [k for k in range(len(self.columns)) if k != column]
         if len(others) < self.dimension:
             hint = "give it a column, or a named index level, for each subscript"
             raise ModelError(f"the frame for '{name}' needs its key columns before its values", where, hint)
-        return self._long(self._arranged(others), column)
+        return self._long(self._key_columns(others), column)
+
+    def _key_columns(self, columns: list[int]) -> list[int]:
+        """Of a long frame. `reset_index` leaves a first column that may hold keys, or only the old row numbers."""
+        first, *others = columns
+        if len(others) < self.dimension or not key_columns.numbers_rows(self.sheet, first):
+            return self._arranged(columns)
+        numbers = self._labels(first)
+        if not any(all(map(each.has, numbers)) for each in self.subscripts):
+            return self._arranged(others)
+        keys = self._arranged(columns)
+        if keys[0] == first and not named([self.sheet.header[first]], self.subscripts):
+            spare = [k for k in others if k not in keys and self.sheet.texts(k) != self.sheet.texts(first)]
+            if any(all(map(self.subscripts[0].has, self._labels(k))) for k in spare):
+                self.sheet.warn(0, first, key_columns.MAY_NUMBER)
+        return keys
+
+    def _has_no_titles(self) -> bool:
+        """Whether the columns have only the 0, 1, 2, ... that pandas gives a list of tuples."""
+        return [title for title, _ in self.frame.columns] == list(range(len(self.titles)))
+
+    def _keys_or_cross_table(self) -> Values:
+        """Each row could be an element and its value. Yet the numbers of the columns could be labels too."""
+        *keys, last = every = range(self.dimension + 1)
+        if self.dimension > 1 and all(map(self.subscripts[-1].has, self.titles[-2:])):
+            with suppress(ModelError):
+                values = self._either(list(every), self.dimension - 1)
+                cause = "the column is read as values of a cross-table, but could hold keys"
+                self.sheet.warn(0, keys[-1], f"{cause}; if so, name the last column '{self.target.name}'")
+                return values
+        return self._long(keys, last) if self.dimension > 1 else self._either(list(every), 1)
 
     def _without_own_column(self) -> Values:
         header, dimension = self.sheet.header, self.dimension
@@ -147,7 +180,7 @@ class _Reading:
             return None
         columns = [column for _, column in self.frame.columns]
         labelled = any(all(map(each.has, self.titles)) for each in self.subscripts)
-        if labelled and self.dimension == height == 1 and width > 1:
+        if labelled and self.dimension == height == 1 and width > 1 and not self._has_no_titles():
             row = [foreign.items(column)[0] for column in columns]
             return given.labelled_values(target, [Axis("", self.titles)], row)
         if shape != (height, width) and not (labelled and shape == (width, height)):
@@ -183,7 +216,7 @@ class _Reading:
         """Whether each row could be an element of its own and then a value."""
         if len(self.titles) != self.dimension + 1:
             return False
-        keys = [foreign.texts(foreign.labels(column)) for _, column in self.frame.columns[:-1]]
+        keys = [foreign.texts(foreign.items(column)) for _, column in self.frame.columns[:-1]]
         once = len(set(zip(*keys, strict=True))) == len(keys[0])
         return once and all(all(map(each.has, key)) for each, key in zip(self.subscripts, keys, strict=True))
 
@@ -193,13 +226,16 @@ class _Reading:
         if self.is_long:
             return False
         if all(map(self.subscripts[-1].has, self.titles)):
-            return True
+            is_tall = self.dimension > 1 and self.frame.shape[0] > len(self.subscripts[0].keys)
+            return not (is_tall and self._has_no_titles() and self._has_key_columns())
         numbered = self.titles == list(map(str, range(len(self.titles))))
         has_labels = not foreign.counts_rows(self.frame.index[0][1])
         return self.dimension > 1 and has_labels and not numbered and not self._has_row_keys()
 
     def _labels(self, column: int) -> list[str]:
         met = distinct(self.sheet.columns[column])[0]
+        if self.sheet.is_stored(column) and set(map(type, met)) == {int}:
+            return list(map(str, met))
         return foreign.texts(met, lambda each: cells.whole(cells.cell(each)))
 
     def _arranged(self, columns: list[int]) -> list[int]:
@@ -237,14 +273,13 @@ class _Reading:
         written = [] if sheet.is_stored(last) else list(filter(None, dict.fromkeys(sheet.texts(last))))
         text = not all(isinstance(each, cells.Exact) for each in written) and self.target.takes_text()
         text = given.are_words(written) if text is None else text
-        columns = [self._keys(k, subscript) for k, subscript in zip(order, subscripts, strict=False)]
-        for column in (sheet.columns[k] for k in order[len(columns) :]):
-            columns.append(foreign.as_dates(column) if text and isinstance(column, list) else column)
+        keys = [self._keys(k, subscript) for k, subscript in zip(order, subscripts, strict=False)]
+        columns = [*keys, *(sheet.columns[k] for k in order[len(keys) :])]
         return replace(sheet, header=[sheet.header[k] for k in order], columns=columns), text
 
     def _keys(self, column: int, subscript: Subscript) -> Any:
-        if foreign.narrow_float(raw := self.columns[column][1]):
-            return frames.column_cells(raw, keys=True)
-        if len(raw) and is_date(self.sheet.text(0, column)):
+        """Times with a zone may be spelt in another zone than the set's."""
+        first = dates.exact(self.sheet.text(0, column)) if len(self.sheet.lines) else None
+        if getattr(first, "tzinfo", None):
             return list(map(cache(subscript.key), self.sheet.texts(column)))
         return self.sheet.columns[column]

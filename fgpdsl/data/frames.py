@@ -24,28 +24,26 @@ _Row = tuple[str, ...]
 """The label of a row, in as many parts as it has."""
 
 
-def given_sheet(name: str, value: Any, wanted: Wanted, where: Span, warnings: dict[str, None]) -> Sheet:
-    """The rows of a `table` statement."""
+def given_columns(name: str, value: Any, wanted: Wanted, where: Span) -> list[Column]:
+    """Those of what is given for a `table` statement. Empty if that is no table."""
     if foreign.is_frame(value):
         frame = foreign.frame(value)
-        columns = with_index([] if frame.numbers_rows else frame.index, frame.columns, wanted)
-    elif foreign.is_mapping(value) and all(map(_is_column, value.values())):
-        columns = _aligned(name, value, wanted, where)
-    else:
-        columns = record_columns(value)
-    if not columns:
+        return with_index([] if frame.numbers_rows else frame.index, frame.columns, wanted)
+    if foreign.is_mapping(value) and all(map(_is_column, value.values())):
+        return _aligned(name, value, wanted, where)
+    return record_columns(value)
+
+
+def given_sheet(name: str, value: Any, wanted: Wanted, where: Span, warnings: dict[str, None]) -> Sheet:
+    """The rows of a `table` statement."""
+    if not (columns := given_columns(name, value, wanted, where)):
         message = f"'{name}' is read from a table, so data can replace only its columns or the whole table"
         raise ModelError(message, where, "give a data frame, a dict of columns or a list of dicts")
-    keys = set(map(cells.folded, wanted.keys))
-    found = [
-        (title, column_cells(column, cells.folded(title_text(title)) in keys)) for title, column in columns
-    ]
-    dated = [(title, foreign.as_dates(each) if isinstance(each, list) else each) for title, each in found]
-    return sheet_of(name, dated, where, warnings)
+    return sheet_of(name, columns, where, warnings)
 
 
 def sheet_of(name: str, columns: list[Column], where: Span, warnings: dict[str, None]) -> Sheet:
-    header, texts = [title_text(title) for title, _ in columns], [column for _, column in columns]
+    header, texts = [title_text(title) for title, _ in columns], [_cells(column) for _, column in columns]
     for title, column in zip(header, texts, strict=True):
         if len(column) != len(texts[0]):
             hint = f"'{header[0]}' has {counted(len(texts[0]), 'value')}, and '{title}' has {len(column):,}"
@@ -58,10 +56,8 @@ def title_text(title: Any) -> str:
     return " ".join(foreign.texts(title if isinstance(title, tuple) else [title])).strip()
 
 
-def column_cells(column: Any, keys: bool = False) -> Sequence[str] | polars.Series:
+def _cells(column: Any) -> Sequence[str] | polars.Series:
     """A long column of numbers alone, or of text alone, stays whole."""
-    if keys and foreign.narrow_float(column):
-        column = foreign.labels(column)
     if len(column) >= _LONG and polars_can_compute() and (series := _series(column)) is not None:
         return series
     return foreign.texts(foreign.items(column), cells.cell)
@@ -187,7 +183,7 @@ class _Alignment:
             return with_index(index, [(title, self._along(title, rows)) for title in self.given], self.wanted)
         index_rows = next((list(self.labelled[key]) for key in self.keys if key in self.labelled), [])
         found = {key: self._values(key, [index_rows]) for key in self.keys}
-        spelt = (foreign.as_dates(foreign.texts(column)) for column in found.values())
+        spelt = (foreign.texts(column) for column in found.values())
         key_rows = list(zip(*spelt, strict=False))
         for title in self.given.keys() - found.keys():
             by_key = title in self.labelled and self.wanted.found_in(self._names(title))
@@ -198,7 +194,7 @@ class _Alignment:
     def _values(self, title: Any, choices: list[list[_Row]]) -> list[Any]:
         """Along the first choice of rows that has all of the column's labels."""
         if title not in self.labelled:
-            return foreign.labels(self.given[title])
+            return foreign.items(self.given[title])
         for rows in choices:
             if self.labelled[title].keys() <= set(rows):
                 return self._along(title, rows)
@@ -220,7 +216,7 @@ class _Alignment:
         keys = [key if isinstance(key, tuple) else (key,) for key, _ in pairs]
         if len(set(map(len, keys))) > 1:
             raise self._error(title, "has labels that differ in their number of parts")
-        parts = [foreign.as_dates(foreign.texts(part)) for part in zip(*keys, strict=True)]
+        parts = [foreign.texts(part) for part in zip(*keys, strict=True)]
         if parts and (names := self._names(title)):
             parts = [parts[self._own_names(title).index(name)] for name in names]
         found = dict(zip(zip(*parts, strict=True), (each for _, each in pairs), strict=True))

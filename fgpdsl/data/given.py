@@ -12,14 +12,13 @@ import numpy as np
 
 from fgpdsl.data import foreign
 from fgpdsl.data.cells import Broken, is_code, is_value, key_text
-from fgpdsl.data.subscripts import Subscript, arranged
+from fgpdsl.data.subscripts import Subscript, arranged, respelt
 from fgpdsl.errors import Misfit, ModelError, Span, TextMisfit, counted, suggestion
 from fgpdsl.ir.arrays import NO_INTS, Ints
 from fgpdsl.ir.keys import ABSENT, Keys, KeyTable, Values, scattered
 from fgpdsl.ir.sets import Indexing, Set
 
-_NUMBERS = frozenset({int, float, bool})
-_SINGLE = _NUMBERS | {str, type(None)}
+_SINGLE = frozenset({int, float, bool, str, type(None)})
 """Types that hold no further values, so that a long list of them needs no look at each."""
 _SUGGESTED = 10_000
 """The keys among which a misspelt one is looked for. More would delay the error."""
@@ -32,7 +31,7 @@ def reusable(data: Mapping[str, Any]) -> dict[str, Any]:
     def kept(value: Any) -> Any:
         if isinstance(value, Iterator | KeysView | ValuesView | ItemsView):
             return list(value)
-        if isinstance(value, Mapping) and not foreign.is_frame(value):
+        if isinstance(value, Mapping) and foreign.is_mapping(value):
             simple = set(map(type, value.values())) <= _SINGLE
             return dict(value) if simple else {key: kept(each) for key, each in value.items()}
         return value
@@ -46,14 +45,14 @@ def given_set(name: str, value: Any, table: KeyTable, where: Span) -> tuple[Set,
     parts: list[Sequence[Any]]
     if foreign.is_frame(value):  # A frame has one element in each row.
         columns = foreign.frame(value).columns
-        titles, parts = [title for title, _ in columns], [foreign.labels(column) for _, column in columns]
+        titles, parts = [title for title, _ in columns], [foreign.items(column) for _, column in columns]
     else:
         if foreign.is_from(value, "pandas") and hasattr(type(value), "nlevels"):
             titles = value.names
         elif isinstance(value, np.ndarray):
             titles = value.dtype.names or ()
         parts = _parts(name, _elements(name, value, where), where)
-    keys = tuple(table.encode(foreign.as_dates(_key_texts(name, part, where))) for part in parts)
+    keys = tuple(table.encode(_key_texts(name, part, where)) for part in parts)
     return Set(name, keys or (NO_INTS,)), foreign.texts(titles)
 
 
@@ -61,7 +60,7 @@ def _elements(name: str, value: Any, where: Span) -> list[Any]:
     if isinstance(value, set | frozenset):
         return sorted(value, key=_natural)
     if foreign.is_array(value):
-        return foreign.labels(value)
+        return foreign.items(value)
     if (
         isinstance(value, str | bytes | bytearray)
         or not isinstance(value, Iterable)
@@ -83,8 +82,7 @@ def _parts(name: str, keys: list[Any], where: Span) -> list[Sequence[Any]]:
     if set(map(type, keys)) <= _SINGLE:
         return [keys] if keys else []
     tuples = [
-        key if type(key) is tuple else foreign.labels(key) if foreign.is_array(key) else (key,)
-        for key in keys
+        key if type(key) is tuple else foreign.items(key) if foreign.is_array(key) else (key,) for key in keys
     ]
     if len(set(map(len, tuples))) > 1:
         raise ModelError(f"the keys given for '{name}' differ in their number of parts", where)
@@ -107,9 +105,9 @@ def varied(values: Any) -> list[Any]:
     """The values of a sweep's axis as numbers and text, with NaN for a missing one."""
     if isinstance(values, set | frozenset):
         values = sorted(values, key=_natural)
-    found = list(map(foreign.scalar, foreign.labels(values) if foreign.is_array(values) else values))
+    found = list(map(foreign.scalar, foreign.items(values) if foreign.is_array(values) else values))
     if any(map(foreign.is_time, found)) and None not in found:
-        return foreign.as_dates(foreign.texts(found))
+        return foreign.texts(found)
     return [np.nan if each is None else each for each in found]
 
 
@@ -209,11 +207,7 @@ def _keys(target: Target, axes: list[Axis]) -> list[Ints]:
     for subscript, axis in zip(subscripts, map(axes.__getitem__, order), strict=False):
         factor = over.factors[subscript.factor]
         if axis.length is None:
-            codes = table.encode(axis.entries)
-            if not np.isin(codes, subscript.codes).all():
-                spelt = {label: subscript.key(label) for label in set(axis.entries)}
-                codes = table.encode(list(map(spelt.__getitem__, axis.entries)))
-            keys.append(codes)
+            keys.append(respelt(table.encode(axis.entries), subscript.codes, table))
         elif axis.length == len(factor):
             target.by_position(factor)
             keys += [key[axis.entries] for key in factor.keys]
@@ -338,7 +332,7 @@ def _dimension(target: Target, array: Any, dim: Any) -> list[Axis]:
     index = getattr(array, "indexes", {}).get(dim)
     found = [] if index is None else _index_axes(target, index)
     others = [
-        Axis(str(name), foreign.texts(foreign.labels(each)))
+        Axis(str(name), foreign.texts(foreign.items(each)))
         for name, each in getattr(array, "coords", {}).items()
         if each.dims == (dim,) and name != dim and len(found) < 2
     ]
@@ -361,7 +355,7 @@ def _index_axes(target: Target, index: Any) -> list[Axis]:
     """A plain index may hold tuples, whose parts then have no names."""
     axes: list[Axis] = []
     for name, level in foreign.levels(index):
-        own = _label_axes(target, foreign.labels(level))
+        own = _label_axes(target, foreign.items(level))
         axes += [replace(own[0], name=foreign.texts([name])[0])] if len(own) == 1 else own
     return axes
 
@@ -380,7 +374,8 @@ def _array(target: Target, value: Any) -> np.ndarray:
         if not foreign.is_array(value):
             return foreign.scalar(value)
         inner = foreign.items(value)
-        return inner if set(map(type, inner)) <= _NUMBERS else list(map(nested, inner))
+        kinds = set(map(type, inner))
+        return inner if kinds <= {int, float, bool} or kinds <= {str, type(None)} else list(map(nested, inner))
 
     if foreign.is_mapping(value) or foreign.is_frame(value):
         raise Misfit(f"'{target.name}' has no index list, so it takes a single value", target.where)
@@ -396,16 +391,19 @@ def _values(target: Target, array: np.ndarray, position: Ints) -> Values:
     """Row by row. `position` has the element that each value is for, if that is known."""
     if array.dtype.kind != "O":
         return array.astype(np.float64).ravel()
-    entries = list(array.flat)
-    if _is_text(entries, target.takes_text):
-        texts = foreign.as_dates(foreign.texts(entries))
+    entries, kinds = array.ravel().tolist(), set(map(type, array.flat))
+    few = list(dict.fromkeys(entries)) if kinds <= {str, type(None)} else entries
+    if not kinds <= {int, float, type(None)} and _is_text(few, target.takes_text):
+        texts = foreign.texts(few)
+        if few is not entries:
+            texts = list(map(dict(zip(few, texts, strict=True)).__getitem__, entries))
         if Broken in set(map(type, texts)):
             raise target.error(
                 f"is not made of text alone: {next(t for t in texts if isinstance(t, Broken))}"
             )
         codes = target.table.encode(texts)
         return Keys(np.where(codes == target.table.encode([""])[0], ABSENT, codes) if "" in texts else codes)
-    if set(map(type, entries)) <= {float, type(None)}:
+    if kinds <= {float, type(None)}:
         return np.array(entries, np.float64)
     found = np.full(len(entries), np.nan)
     for place, entry in enumerate(entries):

@@ -29,7 +29,7 @@ _SAMPLED = 20
 """The rows that show whether a column numbers them. More would seldom change the answer."""
 _ENDS = ({"from", "origin", "source", "src"}, {"to", "destination", "dest", "dst"})
 _NAME_KEYS = "head the column of keys with the name of its set"
-_MAY_NUMBER = f"the column is read as keys, but may only number the rows; {_NAME_KEYS}"
+MAY_NUMBER = f"the column is read as keys, but may only number the rows; {_NAME_KEYS}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ def aligned(
     plain, names = _Reading(sheet, over, table), _names(over, indices)
     free = _possible_keys(name, plain)
     named = _named(sheet, free, names)
-    start = next(k for k in count() if k not in free or k in named.values() or not _numbers_rows(sheet, k))
+    start = next(k for k in count() if k not in free or k in named.values() or not numbers_rows(sheet, k))
     if any(subscript != column for subscript, column in named.items()):
         chosen = _by_headers(name, plain, named, start)
     elif start and start in free:
@@ -142,7 +142,7 @@ def _by_fit(plain: _Reading, unnumbered: _Reading) -> _Reading:
     if unnumbered.filled > plain.filled or (plain.over.dimension == 1 and sheet.texts(0) == sheet.texts(1)):
         return unnumbered
     if plain.filled == len(sheet.lines) * max(plain.across, 1):
-        sheet.warn(0, 0, _MAY_NUMBER)
+        sheet.warn(0, 0, MAY_NUMBER)
         return plain
     sheet.warn(0, 0, f"the column is passed over as row numbers, but could hold keys; {_NAME_KEYS}")
     return unnumbered
@@ -155,8 +155,8 @@ def _check_first_column(plain: _Reading) -> None:
     is_count = bool(top) and top == list(map(str, range(len(top))))
     if not is_count or plain.table.encode(["0"])[0] in plain.over.parts[0] or not plain.filled:
         return
-    if _numbers_rows(sheet, 0) or _moved(plain, {}, 1).filled >= plain.filled:
-        sheet.warn(0, 0, _MAY_NUMBER)
+    if numbers_rows(sheet, 0) or _moved(plain, {}, 1).filled >= plain.filled:
+        sheet.warn(0, 0, MAY_NUMBER)
 
 
 def _values_first(name: str, plain: _Reading, named: dict[int, int], names: Sequence[set[str]]) -> _Reading:
@@ -219,8 +219,8 @@ def _names(over: Indexing, indices: Sequence[str]) -> list[set[str]]:
 def _named(sheet: Sheet, columns: Sequence[int], names: Sequence[Collection[str]]) -> dict[int, int]:
     """The column of each subscript that one header names, in the order of the subscripts."""
     named: dict[int, int] = {}
-    first = list(islice((k for k in columns if not _numbers_rows(sheet, k)), len(names)))
-    for forms, header_forms in ((_exact, _exact), (_loose, _loose), (_loose, _words)):
+    first = list(islice((k for k in columns if not numbers_rows(sheet, k)), len(names)))
+    for forms, header_forms in ((_exact, _exact), (loose_forms, loose_forms), (loose_forms, _words)):
         wanted = [set().union(*map(forms, each)) for each in names]
         # The corner of a cross-table may name its rows and then its columns: `plant\hour`.
         headers = {
@@ -244,7 +244,7 @@ def _exact(title: str) -> set[str]:
     return {cells.folded(title).replace(" ", "")}
 
 
-def _loose(title: str) -> set[str]:
+def loose_forms(title: str) -> set[str]:
     """`Plants`, `plant` and `plant_id` have a form in common, and so have `from` and `origin`."""
     word = re.sub(r" ?(id|name|code|number|no\.?|nr|\(.*\))$| ", "", cells.folded(title))
     forms = {word, word.removesuffix("s"), word.removesuffix("es"), re.sub("ies$", "y", word)} - {""}
@@ -252,10 +252,10 @@ def _loose(title: str) -> set[str]:
 
 
 def _words(title: str) -> set[str]:
-    return set().union(*map(_loose, cells.folded(title).split()))
+    return set().union(*map(loose_forms, cells.folded(title).split()))
 
 
-def _numbers_rows(sheet: Sheet, column: int) -> bool:
+def numbers_rows(sheet: Sheet, column: int) -> bool:
     """A frame that was filtered or sorted keeps its old numbers, so they need only be whole and distinct."""
     if not _NUMBERING.fullmatch(cells.folded(sheet.header[column])):
         return False

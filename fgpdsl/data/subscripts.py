@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import datetime
-import re
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from fgpdsl.data import dates
 from fgpdsl.data.cells import folded
+from fgpdsl.data.key_columns import loose_forms
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.keys import KeyTable
-
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:|$)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +30,18 @@ class Subscript:
         return frozenset(self.table.decode(self.codes))
 
     @cached_property
-    def _moments(self) -> dict[datetime.datetime | None, list[str]]:
-        found: dict[datetime.datetime | None, list[str]] = {}
+    def _moments(self) -> dict[object, list[str]]:
+        found: dict[object, list[str]] = {}
         for key in self.keys:
-            found.setdefault(_moment(key), []).append(key)
+            found.setdefault(dates.exact(key), []).append(key)
         return found
 
     def key(self, label: str) -> str:
         """The set's own spelling of a date or a time: `2024-01-31` is also `2024-01-31 00:00:00`."""
-        if label in self.keys or (moment := _moment(label)) is None:
+        if label in self.keys or (moment := dates.exact(label)) is None:
             return label
         same = self._moments.get(moment, [])
-        if not same and moment.time() == datetime.time.min:
+        if not same and isinstance(moment, datetime.datetime) and moment.time() == datetime.time.min:
             same = self._moments.get(moment.replace(tzinfo=None), [])
         return same[0] if len(same) == 1 else label
 
@@ -52,30 +52,21 @@ class Subscript:
         return bool(name) and any(spell(name) & spell(own) for own in self.names if own)
 
 
-def is_date(text: str) -> bool:
-    return bool(_ISO_DATE.match(text))
-
-
-def _moment(text: str) -> datetime.datetime | None:
-    if is_date(text):
-        with suppress(ValueError):
-            return datetime.datetime.fromisoformat(text)
-    return None
-
-
-def _singulars(name: str) -> set[str]:
-    """So that the column `city` is found for the set `Cities`."""
-    word = folded(name)
-    return {
-        word,
-        *(re.sub(ending, stem, word) for ending, stem in (("s$", ""), ("es$", ""), ("ies$", "y"))),
-    } - {""}
+def respelt(codes: Ints, known: Ints, table: KeyTable) -> Ints:
+    """With each date, time or duration that is not among the `known` keys in the spelling that those have for it."""
+    strange = ~np.isin(codes, known)
+    if not strange.any():
+        return codes
+    distinct, place = np.unique(codes[strange], return_inverse=True)
+    found, subscript = codes.copy(), Subscript((), known, table, 0)
+    found[strange] = table.encode(list(map(subscript.key, table.decode(distinct))))[place]
+    return found
 
 
 def named(names: Sequence[str], subscripts: Sequence[Subscript]) -> dict[int, int]:
     """The axis of each subscript that an axis names. Axes that name several subscripts take them in turn."""
     found: dict[int, int] = {}
-    for spell in (lambda name: {name}, lambda name: {folded(name)}, _singulars):
+    for spell in (lambda name: {name}, lambda name: {folded(name)}, loose_forms):
         meant = {
             axis: [k for k, each in enumerate(subscripts) if each.is_called(name, spell)]
             for axis, name in enumerate(names)
@@ -97,6 +88,8 @@ def arranged(
     if len(names) == 1:
         return [0]
     found = named(names, subscripts)
+    if len(names) > len(subscripts):  # A spare `plant_name` need not hold the keys of `Plants`.
+        found = {k: axis for k, axis in found.items() if any(map(subscripts[k].has, labels(axis)))}
     moved = [(k, axis) for k, axis in found.items() if k != axis]
     if moved and all(
         axis < len(subscripts)
@@ -114,7 +107,7 @@ def arranged(
 
 
 def _by_labels(axes: dict[int, Collection[str]], subscripts: dict[int, Subscript]) -> dict[int, int]:
-    """Only what the labels leave in no doubt. The parts of one set are never swapped: an arc has a direction."""
+    """Nothing, unless the labels leave no doubt. The parts of one set are never swapped: an arc has a direction."""
     factors = [each.factor for each in subscripts.values()]
     single = [k for k, each in subscripts.items() if factors.count(each.factor) == 1]
     whole = [
@@ -131,4 +124,13 @@ def _by_labels(axes: dict[int, Collection[str]], subscripts: dict[int, Subscript
         homes = [k for k, each in subscripts.items() if labels and fits(map(each.has, labels))]
         if len(homes) == 1 and homes[0] in single:
             claims.setdefault(homes[0], []).append(axis)
-    return {k: claimants[0] for k, claimants in claims.items() if len(claimants) == 1}
+    found = {k: claimants[0] for k, claimants in claims.items() if len(claimants) == 1}
+    rest = {k: each for k, each in subscripts.items() if k not in found}
+    others = {axis: labels for axis, labels in axes.items() if axis not in found.values()}
+    if not (found and rest):
+        return found
+    if more := _by_labels(others, rest):
+        return found | more
+    labelled = [labels for labels in others.values() if labels]
+    is_one_set = len({each.factor for each in rest.values()}) == 1
+    return found if not labelled or (is_one_set and len(others) == len(rest)) else {}

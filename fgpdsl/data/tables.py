@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fgpdsl.data import cells, totals
+from fgpdsl.data import cells, dates, totals
 from fgpdsl.data.sheet import Sheet
 from fgpdsl.errors import ModelError, suggestion
 from fgpdsl.ir.arrays import Flags, Floats, Ints
@@ -118,11 +118,15 @@ def _fraction(text: str) -> str | None:
 
 
 def _key(text: str) -> str:
-    return cells.whole(cells.visible(text))
+    return _moment(text) or cells.whole(cells.visible(text))
 
 
 def _label(text: str) -> str:
-    return cells.whole(cells.folded(text))
+    return _moment(text) or cells.whole(cells.folded(text))
+
+
+def _moment(text: str) -> str:
+    return "" if (moment := dates.exact(cells.visible(text))) is None else repr(moment)
 
 
 def distinct_rows(name: str, sheet: Sheet, column: int, codes: Sequence[Ints], table: KeyTable) -> Set:
@@ -159,7 +163,8 @@ def cross_table(
         raise ModelError(f"'{sheet.name}' has no header row", sheet.where, f"start it with 'key,{name}'")
     rows = distinct_rows(name, sheet, 0, row_keys(sheet, down, indexing, table), table)
     across = [column for column in across if sheet.header[column] or any(sheet.texts(column))]
-    heads = Set(name, (labels([sheet.header[i] for i in across], indexing, table),))
+    titles = [sheet.header[i] for i in across]
+    heads = Set(name, (labels(titles, indexing, table) if indexing.dimension > 1 else table.encode(titles),))
     if repeat := heads.repeat():
         header = sheet.header[across[repeat[1]]]
         raise ModelError(f"'{sheet.name}' has more than one column '{header}'", sheet.where)

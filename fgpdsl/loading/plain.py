@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import hashlib
 import json
 import math
@@ -14,6 +15,7 @@ import numpy as np
 
 from fgpdsl.data import foreign
 
+_TIMES = np.datetime64 | np.timedelta64 | datetime.date | datetime.timedelta
 _MOST_SHOWN = 24
 """Up to this many entries are kept as they are. More would bury the rest of a result."""
 
@@ -22,15 +24,14 @@ def plain(value: Any) -> Any:
     """Infinities, NaN and dates become text. A mapping's keys are spelt as in a result's subscripts."""
     if value is None or isinstance(value, bool | str):
         return value
-    if isinstance(value, np.datetime64 | np.timedelta64):
+    if isinstance(value, float):
+        return _number(float(value))
+    if isinstance(value, _TIMES):
         return str(value)
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real | Decimal):
-        number = float(value)
-        if not math.isfinite(number):
-            return str(number)
-        return int(number) if number.is_integer() and abs(number) < 1e15 else number
+        return _number(float(value))
     value = foreign.unwrapped(value)
     if foreign.is_frame(value):
         parts = foreign.frame(value)
@@ -49,6 +50,12 @@ def plain(value: Any) -> Any:
         return [plain(each) for each in value]
     text = str(value)
     return type(value).__name__ if text == object.__repr__(value) else text  # That text holds an address.
+
+
+def _number(number: float) -> float | str:
+    if not math.isfinite(number):
+        return str(number)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def summarised(value: Any) -> dict[str, Any]:

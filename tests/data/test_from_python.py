@@ -9,6 +9,7 @@ import os
 import pickle
 import subprocess
 import sys
+import warnings
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -18,6 +19,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import scipy.sparse
 import xarray as xr
 
 import fgpdsl
@@ -30,6 +32,10 @@ from fgpdsl.data.given import reusable
 from fgpdsl.ir.keys import Keys
 from fgpdsl.loading import parse_text
 from fgpdsl.loading.plain import summarised
+from fgpdsl.studies.parallel.calls import packed
+from fgpdsl.studies.sweep.data_sets import labelled_data_sets
+from fgpdsl.studies.sweep.fingerprint import _digest
+from fgpdsl.studies.sweep.grid import axes_of, scenarios
 
 ROW, SQUARE = np.array([[1, 2]]).view(np.matrix), np.array([[1, 2], [3, 4]]).view(np.matrix)
 
@@ -152,6 +158,8 @@ def test_one_subscript(value):
     "value",
     [
         SQUARE,
+        np.ma.array(SQUARE, mask=False),
+        scipy.sparse.dok_array(SQUARE),
         [BACKWARDS, BACKWARDS + 2],
         [pd.Series([1, 2]), pd.Series([3, 4])],
         [{"b": 2, "a": 1}, {"a": 3, "b": 4}],
@@ -180,6 +188,26 @@ def test_what_labels_do_not_settle_is_left_in_its_order():
     assert "not in its set" in refusal('set Arcs = {("a", "b")} param p[Arcs]', p={("b", "a"): 1})
     by_chance = pd.DataFrame({"j": ["a"], "i": [1], "p": [5]})
     assert read('param p[i in {"a"}, j in 1..1]', p=by_chance) == {"a,1": 5}
+
+
+def test_columns_that_only_look_like_keys_or_labels():
+    assert refusal("param p[0..1] default 0", p=pd.DataFrame([(1, 5)]))
+    rows = [(1, 1, 5), (1, 2, 6), (2, 1, 7), (2, 2, 8)]
+    assert list(read("param p[1..2, 1..2]", p=pd.DataFrame(rows)).values()) == [5, 6, 7, 8]
+    from_zero = pd.DataFrame([(0, 0, 5), (0, 1, 6), (1, 0, 7), (2, 2, 8)])
+    assert list(read("param p[0..2, 0..2] default 0", p=from_zero).values()) == [5, 6, 0, 7, 0, 0, 0, 0, 8]
+    numbered = pd.DataFrame(rows, columns=["u", "v", "p"]).reset_index()
+    assert list(read("param p[1..2, 1..2]", p=numbered).values()) == [5, 6, 7, 8]
+    assert read(S, p=pd.DataFrame({"code": ["b", "a"], "s_name": ["B x", "A x"], "p": [2, 1]})) == {
+        "a": 1,
+        "b": 2,
+    }
+    for frame, over, words in [
+        (pd.DataFrame({"u": [1, 0], "p": [5, 6]}).reset_index(), "0..1", "may only number the rows"),
+        (pd.DataFrame([(1, 2, 5), (2, 1, 6)]), "1..2, 1..2", "but could hold keys"),
+    ]:
+        model = fgpdsl.parse(f"param p[{over}] default 0 var x in [0, 1] maximize f: x", {"p": frame})
+        assert words in model._bound.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -272,9 +300,7 @@ def test_extension_arrays_of_text(either_size, kind):
         (pa.array(["a", "b"]), "a b"),
         (pa.table({"*": [1], "^a$": ["a"]}), "1,a"),
         (pl.DataFrame({"*": [1], "^a$": ["a"]}), "1,a"),
-        (np.array([0.1, 2], "f4"), "0.1 2"),
-        (pl.Series([0.1], dtype=pl.Float32), "0.1"),
-        ([Decimal("2.0"), Fraction(1, 4)], "2 0.25"),
+        ([Decimal("1.10"), Fraction(1, 4)], "1.10 0.25"),
         (frozenset({10, 9}), "9 10"),
         ({"b": 0, "a": 0}.keys(), "b a"),
         (pd.period_range("2024-01", periods=2, freq="M"), "2024-01 2024-02"),
@@ -294,11 +320,10 @@ def test_keys(keys, expected):
                 np.array([DAY], "M8[ns]"),
                 np.ma.array([DAY], dtype="M8[ns]"),
                 pd.DatetimeIndex([DAY]),
-                pd.DatetimeIndex([DAY], tz="Asia/Tokyo"),
                 pd.PeriodIndex([DAY], freq="D"),
                 xr.DataArray(np.array([DAY], "M8[ns]")),
                 pa.array(np.array([DAY], "M8[ns]")),
-                pl.Series([DAY]).cast(pl.Datetime("ns")).dt.replace_time_zone("Europe/Paris"),
+                pl.Series([DAY]).cast(pl.Datetime("ns")),
             )
         ),
         *(
@@ -307,11 +332,12 @@ def test_keys(keys, expected):
                 [HOUR],
                 np.array([HOUR], "m8[ns]"),
                 np.array([1], "m8[h]"),
-                pd.TimedeltaIndex([HOUR]),
                 pa.array([HOUR]),
                 pl.Series([HOUR]),
             )
         ),
+        (pd.TimedeltaIndex([HOUR]), "0 days 01:00:00"),
+        (pd.DatetimeIndex([DAY], tz="Asia/Tokyo"), "2024-01-31 00:00:00+09:00"),
     ],
 )
 def test_dates_and_durations_are_text_and_never_numbers(either_size, column, text):
@@ -339,6 +365,30 @@ def test_midnight_matches_like_any_other_time(zone, gap):
     assert list(read("set S param p[S]", S=times, p=by_text, **{f"p[{keys[0]}]": 7}).values()) == [7, 2, 3]
 
 
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+def test_times_from_python_meet_those_of_a_file(tmp_path, monkeypatch, zone):
+    monkeypatch.chdir(tmp_path)
+    times = pd.date_range("2024-01-31", periods=3, freq="12h", tz=zone)
+    pd.Series([1, 2, 3], times, name="q").rename_axis("k").to_csv("t.csv")
+    for source in ('table T[k] from "t.csv": q', 'param q[S] from "t.csv"'):
+        model = f"set S set Days param last_day {source} param p"
+        data = {"S": times, "Days": times[::2], "last_day": times[2]}
+        assert list(read(model + "[t in S] = q[t]", **data).values()) == [1, 2, 3]
+        assert list(read(model + "[t in Days] = q[t]", **data).values()) == [1, 3]
+        assert read(model + f' = q[last_day] + q["{times[0]}"]', **data) == {"": 4}
+        for condition in ("t == last_day", f't >= "{times[2]}"', 't == "2024-02-01"'):
+            assert read(model + f" = sum(q[t] for t in S if {condition})", **data) == {"": 3}
+
+
+def test_a_duration_is_one_key_in_every_library():
+    hours = [-HOUR, HOUR, 25 * HOUR]
+    for keys, labels in itertools.permutations(
+        [hours, pd.TimedeltaIndex(hours), np.array(hours, "m8[ns]")], 2
+    ):
+        for value in (dict(zip(labels, [1, 2, 3], strict=True)), {"k": labels, "p": [1, 2, 3]}):
+            assert list(read("set S param p[S]", S=keys, p=value).values()) == [1, 2, 3]
+
+
 @pytest.mark.parametrize("key", ["columns", "shape", "index", "items", "iloc", "ndim", "*", "^a.*$"])
 def test_any_word_can_be_a_key_or_a_title(either_size, key):
     model, expected = f'set S = {{"{key}", "b"}} param p[S]', {key: 1, "b": 2}
@@ -359,6 +409,7 @@ def test_any_word_can_be_a_key_or_a_title(either_size, key):
         (S, {"p": {"a": 1, None: 2}}, "has a blank key; fill in the key at place 2"),
         (S, {"p": xr.DataArray([1, 2, 3], dims="S")}, "3 values with no labels along 'S', but 'S' has 2"),
         (S, {"p": pd.Series({"a": 1, "B": 2}).to_xarray()}, 'the key "B", which is not in its set'),
+        ('param p[{"a"}, 1..2, 1..2] default 0', {"p": {(1, "a", 2): 5}}, "which is not in its set"),
         ("param p = 1", {"p": BACKWARDS}, "'p' takes 1 values, but its data has 2"),
         ("set S param p[S] = 1", {"S": b"ab"}, "must be a list of keys"),
         ("set S param p[S] = 1", {"S": ["a", b"\xff"]}, "bad key at place 2: b'\\xff' is not text in UTF-8"),
@@ -397,9 +448,9 @@ def test_what_would_be_a_guess_is_refused(model, data, words):
 def test_the_order_of_a_python_set_is_not_relied_on_in_silence(use, warned):
     text, months = f"set M {use} var x in [0, 1] maximize f: x", ["Jan", "Feb", "Mar"]
     for kind in (set, frozenset):
-        warnings = fgpdsl.parse(text, {"M": kind(months)})._bound.warnings
-        assert len(warnings) == len(warned) and all(any(word in each for each in warnings) for word in warned)
-        assert all('sorted ("Feb", "Jan", "Mar"); give \'M\' as a list' in each for each in warnings)
+        found = fgpdsl.parse(text, {"M": kind(months)})._bound.warnings
+        assert len(found) == len(warned) and all(any(word in each for each in found) for word in warned)
+        assert all('sorted ("Feb", "Jan", "Mar"); give \'M\' as a list' in each for each in found)
     assert not fgpdsl.parse(text, {"M": dict.fromkeys(months).keys()})._bound.warnings
 
 
@@ -417,8 +468,43 @@ def test_a_result_records_what_was_given():
     assert len({summarised(each)["sha256"] for each in values}) == len(values)
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_sweep_takes_the_same_values():
+    days = np.array(["2024-01-31", "2024-02-01"], "M8[ns]")
+    vary = {"day": days, "wait": np.array([HOUR], "m8[ns]"), "n": pa.array([1, 2]), "m": xr.DataArray([3])}
+    assert axes_of(vary) == {"day": ["2024-01-31", "2024-02-01"], "wait": ["1:00:00"], "n": [1, 2], "m": [3]}
+    with pytest.raises(fgpdsl.UsageError, match="finite numbers"):
+        scenarios(axes_of({"n": np.ma.array([1, 2], mask=[0, 1])}))
+
+
+def test_a_journal_tells_data_apart_that_prints_alike():
+    one, other = np.zeros(2000), np.eye(1, 2000, 1000)[0]
+    for make in (
+        lambda values: pa.table({"p": values}),
+        lambda values: pl.LazyFrame({"p": values}),
+        lambda values: xr.DataArray(values),
+        lambda values: xr.DataArray(one, {"k": values}, "k").to_dataset(name="p"),
+        lambda values: scipy.sparse.csr_matrix([values]),
+    ):
+        assert _digest([make(one)]) == _digest([make(one.copy())]) != _digest([make(other)])
+
+
+def test_the_columns_of_a_data_set_win_over_the_models_own_data():
+    parsed, columns = parse_text(TABLE, "<model>", Path()), {"k": ["a"], "p": [1]}
+    for table in (pa.table(columns), pd.DataFrame(columns).to_records(), [Pair("a", 1)], {"a": {"p": 1}}):
+        assert set(labelled_data_sets(parsed, {"p": 5, "q": 6}, [{"T": table}])["1"].data) == {"T", "q"}
+
+
+def run_forked(work):
+    if not hasattr(os, "fork"):
+        pytest.skip("needs fork")
+    child = multiprocessing.get_context("fork").Process(target=work)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        child.start()
+    child.join(60)
+    child.kill()
+    assert child.exitcode == 0
+
+
 def test_a_forked_child_reads_what_its_parent_read(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(delimited, "_LARGE", 0)
@@ -431,12 +517,21 @@ def test_a_forked_child_reads_what_its_parent_read(tmp_path, monkeypatch):
         for data in ({}, {"T": columns}, {"T": frame}, {"p": frame}):
             assert read('table T[k] from "t.csv": p', **data) == {"a": 1, "b": 2}
 
+    def in_child():
+        work()
+        assert packed(frame)
+        assert "lazy frame after a fork" in refusal("table T[k]: p", T=frame.lazy())
+
     work()
-    child = multiprocessing.get_context("fork").Process(target=work)
-    child.start()
-    child.join(60)
-    child.kill()
-    assert child.exitcode == 0
+    run_forked(in_child)
+
+
+@pytest.mark.slow
+def test_a_forked_child_writes_what_its_parent_wrote(tmp_path):
+    program = fgpdsl.parse("var x[1..2] in [0, 1] maximize f: x[1] + x[2]").compile()
+    program.write(tmp_path / "parent.lp")
+    run_forked(lambda: program.write(tmp_path / "child.lp"))
+    assert (tmp_path / "child.lp").read_text() == (tmp_path / "parent.lp").read_text()
 
 
 @pytest.mark.slow

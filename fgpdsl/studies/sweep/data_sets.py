@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from fgpdsl.bind.followers import flattened
-from fgpdsl.data import elements
+from fgpdsl.data import cells, elements, frames
 from fgpdsl.data.given import reusable
+from fgpdsl.data.layout import Wanted
 from fgpdsl.errors import ModelError, UsageError, suggestion
 from fgpdsl.loading import Parsed, located
 from fgpdsl.loading.parsed import with_data_file
@@ -86,14 +88,16 @@ def _check_names(parsed: Parsed, label: str, values: Mapping[str, Any], known: l
 
 
 def _columns_given(parsed: Parsed, values: Mapping[str, Any]) -> Iterator[str]:
-    """The parameters that these values give as columns of a frame, a dict of columns or a list of dicts."""
+    """The parameters that these values give as columns of a whole table."""
     for statement in flattened(parsed.statements):
-        if isinstance(statement, tree.Table) and statement.label.name in values:
-            rows = values[statement.label.name]
-            headers = rows[0] if isinstance(rows, list | tuple) and rows else getattr(rows, "columns", rows)
-            if isinstance(headers, Iterable):
-                present = {str(header).strip().casefold() for header in headers}
-                yield from (each.name for each in statement.columns if each.header.casefold() in present)
+        if isinstance(statement, tree.Table) and (name := statement.label.name) in values:
+            wanted = Wanted(
+                [key.header for key in statement.keys], [each.header for each in statement.columns]
+            )
+            with suppress(ModelError):  # The data set's own row reports it.
+                columns = frames.given_columns(name, values[name], wanted, statement.label.where)
+                present = {cells.folded(frames.title_text(title)) for title, _ in columns}
+                yield from (each.name for each in statement.columns if cells.folded(each.header) in present)
 
 
 def _data_names(statements: Iterable[tree.Statement]) -> Iterator[str]:

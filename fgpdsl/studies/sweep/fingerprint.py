@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from fgpdsl.data import foreign
 from fgpdsl.data.files import Carried
 from fgpdsl.loading import Parsed
 from fgpdsl.options import Options
@@ -106,6 +107,8 @@ def _digest(values: Iterable[object]) -> str:
 
 def _parts(value: Any) -> Iterator[bytes]:
     """Equal data gives equal parts in every process, which neither `pickle` nor a frame's `repr` promises."""
+    if not hasattr(type(value), "tolist"):
+        value = foreign.unwrapped(value)
     if isinstance(value, bytes):
         yield value
     elif isinstance(value, str) or not isinstance(value, Iterable):
@@ -114,7 +117,7 @@ def _parts(value: Any) -> Iterator[bytes]:
         content: Any = value
         if isinstance(value, set | frozenset):
             content = sorted(value, key=repr)
-        elif hasattr(content, "iter_rows"):
+        elif hasattr(type(content), "iter_rows"):
             content = [content.columns, *content.iter_rows()]
         elif hasattr(content, "items"):
             content = [list(getattr(getattr(content, "index", None), "names", ())), *content.items()]

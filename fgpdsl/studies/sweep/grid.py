@@ -54,7 +54,9 @@ def variation(text: str) -> tuple[str, list[float | str]]:
 
 def settings(values: Iterable[Any]) -> list[float | str]:
     """Values from Python: all numbers, or else all text."""
-    given = list(values)
+    from fgpdsl.data.given import varied
+
+    given = varied(values)
     read = [elements.value(each) if isinstance(each, str) else float(each) for each in given]
     if all(isinstance(each, str) for each in given) and any(isinstance(each, str) for each in read):
         return list(map(str, given))
