@@ -83,7 +83,16 @@ CASES = {
     ),
     "rows that only touch": (
         "var x, y in [-9, 9] constraint c: x^2 + y^2 <= 4 constraint k: x >= 2 maximize f: y",
-        {"c": "not_stationary", "k": "not_stationary"},
+        {"c": "steep", "k": "corner"},
+    ),
+    "a curved row that leaves one point": (
+        """var x, y in [0, 9] constraint c: x <= 2 constraint k: (x - 2)^4 == 0
+        constraint own: y <= 3 maximize f: x + y""",
+        {"c": "corner", "k": "steep", "own": 1},
+    ),
+    "a curved row that only seems to": (
+        "var x, y in [0, 9] constraint c: x^2 + y^2 <= 4 maximize f: x - 3*y",
+        {"c": 0.25, "y": -3},
     ),
     "the tip of a cone": (
         """var x, y, z in [-9, 9] constraint c: x >= 0 constraint k: z >= 1

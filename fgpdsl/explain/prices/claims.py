@@ -20,7 +20,8 @@ from fgpdsl.explain.prices.multipliers import (
     unit_of,
 )
 from fgpdsl.explain.prices.slacks import InForce, binding
-from fgpdsl.explain.prices.stage import Stage, earlier_sides, stage_at
+from fgpdsl.explain.prices.stage import Choice, Stage, earlier_sides, stage_at
+from fgpdsl.explain.prices.touching import held_by_curves
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints
 from fgpdsl.solve.run import Run
 from fgpdsl.solvers.questions import Question
@@ -55,7 +56,7 @@ WHY = {
     Reason.NOT_STATIONARY: "the slopes of the model as written do not balance at this plan",
     Reason.HELD: "a whole number, or a variable that is switched off, has no rate of change",
     Reason.IMMOVABLE: "a small move either way leaves no plan with the same whole numbers and choices",
-    Reason.STEEP: "a term has no finite slope there, so the rate may be infinite",
+    Reason.STEEP: "the rate may be infinite, as a term has no finite slope there or curved rows only touch",
     Reason.SMOOTH: "the rate depends on where the smooth optimum of an earlier priority moves",
     Reason.CORNER: "the plan is at a corner whose sides have different rates",
     Reason.DEGENERATE: "several limits bind at once, or all but, and each one's own rate was not found",
@@ -102,25 +103,27 @@ def prices_at(
     assert run.trace.prepared
     goals = run.trace.prepared.goals
     earlier = earlier_sides(run, goals)
-    none = np.zeros_like(earlier)
-    pricing = _Pricing(run, force, bounds, np.array(levels, float), deadline, none, bool(earlier.any()))
-    stage, found, pieces = pricing.stationary(NO_INTS, 1)
-    prices = pricing.judged(stage, found, pieces)
+    pricing = _Pricing(run, force, bounds, np.array(levels, float), deadline)
+    stage = stage_at(run, force, Choice(tilt=bool(earlier.any())))
+    if len(touched := held_by_curves(run, force, stage, deadline)):
+        stage = stage_at(run, force, replace(stage.choice, held=touched))
+    choice = stage.choice
+    stage, found = pricing.stationary(stage)
+    prices = pricing.judged(stage, found)
 
     # A price holds the aspirations as shown. In a new run, one from the payoff table moves with the row, and an
     # earlier objective then takes all that it can get. A price must be true of both.
     tabled = np.isnan(run.model.problem.goals.sides.aspiration) & goals.open_ended & ~goals.sides.held
-    if (earlier & tabled).any():
-        afresh = replace(pricing, endless=earlier & tabled)
-        moved = afresh.stationary(NO_INTS, 1)
-        if moved[1] is not None and found is not None:
-            prices = prices.where_same(afresh.judged(*moved), _share(stage), Reason.PAYOFF)
-        elif moved[1] is not None:
+    if len(endless := np.flatnonzero(earlier & tabled)):
+        moved, afresh = pricing.stationary(stage_at(run, force, replace(choice, endless=endless)))
+        if afresh is not None and found is not None:
+            prices = prices.where_same(pricing.judged(moved, afresh), _share(stage), Reason.PAYOFF)
+        elif afresh is not None:
             tight = np.r_[np.logical_or(*binding(force.rows, stage.point)), np.ones(len(bounds), bool)]
-            prices = afresh.judged(*moved).without(tight, Reason.SMOOTH)
+            prices = pricing.judged(moved, afresh).without(tight, Reason.SMOOTH)
 
     if stage.tilted:
-        stage = stage_at(run, force, pieces, 1, none, tilt=False)
+        stage = stage_at(run, force, replace(stage.choice, tilt=False))
     held = np.r_[np.zeros(len(force.rows), bool), force.columns.integer[bounds]]
     return replace(prices, rates=_plain(prices.rates)).without(held, Reason.HELD), stage, found
 
@@ -137,40 +140,39 @@ class _Pricing:
     bounds: Ints
     levels: Floats
     deadline: float
-    endless: Flags
-    tilt: bool
 
-    def stationary(self, pieces: Ints, side: int) -> tuple[Stage, Multipliers | None, Ints]:
-        """No multipliers if the point is not stationary. Also gives the kinks that had to keep to one piece."""
+    def stationary(self, stage: Stage) -> tuple[Stage, Multipliers | None]:
+        """No multipliers if the point is not stationary. In the new stage, kinks may keep to one piece."""
         run, force = self.run, self.force
         shown = self.bounds[~force.columns.integer[self.bounds]]
         # Of the bounds, those at 0 are seldom anyone's decision, so they are the last to get a solve.
         assert run.trace.point is not None
         shown = shown[np.argsort(run.trace.point[shown] == 0, kind="stable")]
-        for _ in range(_ROUNDS):
-            stage = stage_at(run, force, pieces, side, self.endless, self.tilt)
+        for left in reversed(range(_ROUNDS)):
             found = (
                 at_hand(run, stage)
                 or from_interior_point(run, stage)
                 or solved(run, stage, force.sign, shown, self.deadline)
             )
-            if found is None or not found.pressed[stage.kinks].any():
+            if found is None or not left or not len(pressed := stage.kinks[found.pressed[stage.kinks]]):
                 break
-            pieces = np.r_[pieces, stage.kinks[found.pressed[stage.kinks]]]
+            stage = stage_at(run, force, replace(stage.choice, pieces=np.r_[stage.choice.pieces, pressed]))
         assert stage.aimed.objective
         objectives = (stage.aimed.objective, *stage.aimed.later)
         units = np.array([unit_of(*each) for each in zip(objectives, self.levels, strict=True)])
         allowed = _AGREEMENT * units + FEASIBILITY * np.abs(self.levels)
         if found is None or found.pressed.any() or not (np.abs(found.levels - self.levels) <= allowed).all():
-            return stage, None, pieces
-        return stage, found, pieces
+            return stage, None
+        return stage, found
 
-    def judged(self, stage: Stage, found: Multipliers | None, pieces: Ints) -> Prices:
+    def judged(self, stage: Stage, found: Multipliers | None) -> Prices:
         if found is None:
             return Prices.none(len(self.force.rows) + len(self.bounds), Reason.NOT_STATIONARY)
         prices = self._read(stage, found)
         if stage.tilted or stage.ties:
-            other_stage, other, _ = self.stationary(pieces, -1)
+            other_stage, other = self.stationary(
+                stage_at(self.run, self.force, replace(stage.choice, side=-1))
+            )
             if other is not None:
                 prices = self._agreed(stage, prices, self._read(other_stage, other))
             elif stage.tilted:

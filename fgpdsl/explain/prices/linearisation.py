@@ -23,7 +23,7 @@ from fgpdsl.calculus.evaluation import evaluate
 from fgpdsl.calculus.expressions import instantiated, magnitudes, term_values, values
 from fgpdsl.calculus.functions import absolute, maximum
 from fgpdsl.ir import template as templates
-from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, groups, totals
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, totals
 from fgpdsl.ir.expression import Expression, Terms, of_columns, of_entries, total
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Columns
@@ -102,30 +102,11 @@ class Linearisation:
             parts.append(Expression(totals(terms.row, constant, size)))
         return total(parts)
 
-    @np.errstate(all="ignore")
-    def touching(self, value: Expression, line: Expression) -> Expression:
-        """The tangent `line` of some rows, without the slopes that are 0 at a point just as feasible.
-
-        A slope g with curvature h is 0 where the row differs by `g^2 / 2h`. Such a slope, as that of y in
-        `x^2 + y^2 <= 1` at x = 1, would hold its column with a multiplier that is only the point's error.
-        """
-        bends = [line.times(0.0)]
-        for terms in value.terms:
-            for slot, column in enumerate(terms.columns if _kink(terms.template) is None else ()):
-                step = _KINK * self._size(column)
-                change = self._beside(terms, slot, step) - self._beside(terms, slot, -step)
-                bends.append(
-                    of_entries(
-                        len(value), terms.row, column, np.nan_to_num(change / step, posinf=0, neginf=0)
-                    )
-                )
-        bend = total(bends)
-        first, entry = groups([np.r_[line.row, bend.row], np.r_[line.column, bend.column]])
-        own, other = entry[: len(line.row)], entry[len(line.row) :]
-        slope, twice = totals(own, line.coefficient, len(first)), totals(other, bend.coefficient, len(first))
-        flat = slope[own] ** 2 < POINT_CHECK * magnitudes(value, self.point)[line.row] * np.abs(twice[own])
-        dropped = of_entries(len(line), line.row[flat], line.column[flat], line.coefficient[flat])
-        return replace(line, coefficient=line.coefficient * ~flat).plus(values(dropped, self.point))
+    def hold(self, columns: Ints) -> None:
+        """As at a tip."""
+        self.pointed |= bool(len(columns))
+        self.steep.append(columns)
+        self.inwards.append(np.zeros(len(columns)))
 
     def _beside(self, terms: Terms, slot: int, step: Floats | float) -> Floats:
         """The slope in one slot, that far from the point in it."""

@@ -187,11 +187,8 @@ def _solved(
     count, pressed = len(stage.point), np.zeros(len(stage.point), bool)
     walls, held, move = _on_wall(stage, at), np.zeros(count, bool), (at - point)[:count]
     for k, (objective, own) in enumerate(zip(objectives, found.multipliers, strict=True)):
-        force = own[height:][:count]
-        pressed = (
-            pressing(run, stage, problem, objective.value, at, own, unit_of(objective, levels[k])) & ~held
-            | pressed
-        )
+        force, unit = own[height:][:count], unit_of(objective, min(abs(levels[k]), stage.varying))
+        pressed |= pressing(run, stage, problem, objective.value, at, own, unit) & ~held
         if objective is not last:
             pressed[watched], held[watched] = False, (held | walls & (force != 0))[watched]
         levels[k] -= float(force[held] @ move[held])

@@ -3,16 +3,17 @@ bound or big-M row can take a price that belongs to one of the user's rows."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from fgpdsl.calculus.expressions import term_values
 from fgpdsl.explain.prices.followers import keep_optimal
 from fgpdsl.explain.prices.linearisation import Linearisation
 from fgpdsl.explain.prices.shapes import shortfalls, tie
 from fgpdsl.explain.prices.slacks import InForce
-from fgpdsl.ir.arrays import Flags, Floats, Ints
+from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints
 from fgpdsl.ir.expression import Expression, of_columns, total
 from fgpdsl.ir.goals import LINEAR, Goals
 from fgpdsl.ir.names import Names
@@ -26,7 +27,24 @@ from fgpdsl.tolerances import POINT_CHECK
 
 
 @dataclass(frozen=True, eq=False)
+class Choice:
+    """Which of the linear problems that fit the point is made."""
+
+    tilt: bool = False
+    """Whether all slopes but those of the last priority are taken a little to one side."""
+    side: int = 1
+    """1 or -1: that side, and the piece that is taken where two tie."""
+    pieces: Ints = field(default_factory=lambda: NO_INTS)
+    """The kinks that keep to one piece."""
+    held: Ints = field(default_factory=lambda: NO_INTS)
+    """The columns that curved rows hold in place."""
+    endless: Ints = field(default_factory=lambda: NO_INTS)
+    """The sides that gain past their aspiration."""
+
+
+@dataclass(frozen=True, eq=False)
 class Stage:
+    choice: Choice
     region: Problem
     """The rows in force come first. Integers are fixed, and the goals' values are linear."""
     aimed: Problem
@@ -46,6 +64,8 @@ class Stage:
     """How many kinks keep to one of two pieces that tie."""
     tilted: bool
     pointed: bool
+    varying: float
+    """The size of the parts of a lone objective that can move, and else infinity."""
 
     @cached_property
     def stuck(self) -> Flags:
@@ -66,13 +86,13 @@ def earlier_sides(run: Run, goals: Goals) -> Flags:
     return np.asarray((priority < priority.max()) & RULES[run.method.name].priorities)
 
 
-def stage_at(run: Run, force: InForce, pieces: Ints, side: int, endless: Flags, tilt: bool) -> Stage:
-    """The `endless` sides gain past their aspiration. `tilt` is for all slopes but those of the last priority."""
+def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     assert run.trace.prepared and run.trace.point is not None
     written, context, rows, goals = run.model.problem, run.context(run), force.rows, run.trace.prepared.goals
-    local = Linearisation(force.columns, run.trace.point, pieces, side)
-    line = local.tangent(rows.value, tilt)
-    local.require(local.touching(rows.value, line) if rows.value.terms else line, rows.lower, rows.upper)
+    local = Linearisation(force.columns, run.trace.point, choice.pieces, choice.side)
+    tilt, endless = choice.tilt, np.isin(np.arange(len(goals.sides)), choice.endless)
+    local.hold(choice.held)
+    local.require(local.tangent(rows.value, tilt), rows.lower, rows.upper)
     if len(local.rows) > 1 and len(rows):  # The rows of its kinks came before it.
         local.rows.insert(0, local.rows.pop())
     tilted = earlier_sides(run, goals) & tilt
@@ -103,6 +123,7 @@ def stage_at(run: Run, force: InForce, pieces: Ints, side: int, endless: Flags, 
             shortfall[shaped] = short
         aimed = replace(aimed.with_bounds(least, most), deviations=replace(deviations, shortfall=shortfall))
     return Stage(
+        choice,
         region,
         aggregate(aimed, context),
         local.point,
@@ -115,7 +136,14 @@ def stage_at(run: Run, force: InForce, pieces: Ints, side: int, endless: Flags, 
         local.ties,
         local.tilted,
         local.pointed,
+        _varying(written.goals.value, goals.value, local) if goals.lone else np.inf,
     )
+
+
+def _varying(value: Expression, line: Expression, local: Linearisation) -> float:
+    size = np.minimum(np.abs(local.point), local.upper - local.lower)
+    linear = np.abs(line.coefficient) @ size[line.column]
+    return float(linear + sum(np.abs(term_values(terms, local.point)).sum() for terms in value.terms))
 
 
 def _tangents(local: Linearisation, value: Expression, tilted: Ints) -> Expression:
