@@ -84,8 +84,8 @@ def compiled(run: Run, solving: bool = True) -> Compilation:
             f"{name}: aspiration {aspiration:.10g}, limit {limit:.10g}" for name, aspiration, limit in each
         ]
     header += [
-        f"The earlier stage {held.name} was solved first, and is held at {value:.10g}"
-        for held, value in stages.held
+        f"The earlier stage {level.objective.name} was solved first, and is held at {level.value:.10g}"
+        for level in stages.held
     ]
     return Compilation(prepared, flatten(lowered), errors, header + run.doubts)
 

@@ -96,7 +96,7 @@ def _solved(run: Run, problem: Problem) -> Answer:
         stages.required(objective, len(earlier) - done, f"the level '{objective.name}'")
     # With complementary pairs each search covers only a part of the problem, so its bound is not the run's.
     with run.trace.following(last.name if aimed.pairs is None else None):
-        outcome = stages.optimise(last)
+        outcome = stages.optimise(last, final=goals.lone or not run.options.efficiency_phase)
 
     if stages.point is not None:
         at = achievement(run, goals, as_written(run, problem, stages.point))
@@ -142,7 +142,7 @@ def _solved(run: Run, problem: Problem) -> Answer:
 
 def _efficient(stages: Stages, goals: Goals, at: Achievement, exact: bool) -> Achievement:
     """A point that scores the same and that no other dominates."""
-    run, held = stages.run, [objective for objective, _ in stages.held]
+    run, held = stages.run, [level.objective for level in stages.held]
     before_phase = replace(stages, held=list(stages.held))
     stages.problem = for_efficiency(stages.problem)
     assert stages.problem.objective
@@ -153,7 +153,7 @@ def _efficient(stages: Stages, goals: Goals, at: Achievement, exact: bool) -> Ac
         objective = replace(objective, unit=_GAPS_PER_GOAL * len(goals))
         seconds = briefly
     try:
-        outcome = stages.optimise(objective, seconds=seconds)
+        outcome = stages.optimise(objective, seconds=seconds, final=True)
     except NoBound as error:
         outcome = Outcome("no_solution", reason=error.message)
     if outcome.status != "optimal" or outcome.point is None:

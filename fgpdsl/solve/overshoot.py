@@ -37,7 +37,7 @@ def overshoot_warnings(
     held.problem = for_efficiency(replace(held.problem, goals=content))
     assert held.problem.objective
     try:
-        point = held.optimise(replace(held.problem.objective, unit=unit), seconds=seconds).point
+        point = held.optimise(replace(held.problem.objective, unit=unit), seconds=seconds, final=True).point
     except NoBound:
         return []
     if point is None:

@@ -18,6 +18,7 @@ from fgpdsl.passes.pipeline import AIM
 from fgpdsl.passes.shapes import add_shapes, shares_one_shape, straightened
 from fgpdsl.passes.staging.requirements import floors, written_limits
 from fgpdsl.solve.assessment import as_written
+from fgpdsl.solve.holding.levels import Level
 from fgpdsl.solve.range_noise import range_noise
 from fgpdsl.solve.run import Run
 from fgpdsl.solve.stages import NoPoint, Stages
@@ -173,9 +174,9 @@ class Table:
         if outcome.objective is not None and outcome.bound is not None:
             self.slack[k] = max(self.slack[k], abs(outcome.objective - outcome.bound) * self.scale[k])
 
-    def at_least(self, k: int, value: float) -> tuple[Objective, float]:
+    def at_least(self, k: int, value: float) -> Level:
         """What a series of stages holds to keep the objective as good as this value."""
-        return self._objective(k), (value - self.constant[k]) / self.scale[k]
+        return Level(self._objective(k), (value - self.constant[k]) / self.scale[k])
 
     def order(self, k: int) -> Ints:
         order: Ints = np.r_[k, 0:k, k + 1 : len(self.objectives)]
@@ -224,7 +225,8 @@ class Table:
 
     def _optimum(self, stages: Stages, k: int, in_row: int, may_wait: bool) -> Outcome | None:
         """`in_row` more objectives follow in this row. None if this one is unbounded, and may wait."""
-        objective, aspiration = self.at_least(k, self.asked[k] * self.direction[k])
+        asked = self.at_least(k, self.asked[k] * self.direction[k])
+        objective, aspiration = asked.objective, asked.value
         remaining = 1 + (
             self.rows_left if self._is_late() else in_row + self.rows_left * len(self.objectives)
         )
@@ -241,7 +243,7 @@ class Table:
         if np.isnan(aspiration):
             return None
         # It can be as good as is asked for: go just that far.
-        stages.held.append((objective, aspiration))
+        stages.held.append(asked)
         count = len(stages.held)
         outcome = stages.required(replace(objective, maximize=not objective.maximize), 1, TABLE)
         del stages.held[count:]

@@ -89,6 +89,8 @@ class Tuning:
     """Told of the search's dual bound, often."""
     hessian: Hessian | None = None
     """For HiGHS alone."""
+    pivots: int | None = None
+    """A limit on HiGHS's simplex method. Reaching it is a fault."""
 
 
 LEAST_SECONDS = 1e-3

@@ -132,6 +132,8 @@ def loaded(program: LinearProgram, request: Request, tuning: Tuning = PLAIN_TUNI
     }
     if tuning.nodes is not None:
         options["mip_max_nodes"] = tuning.nodes
+    if tuning.pivots is not None:
+        options["simplex_iteration_limit"] = tuning.pivots
     highs = highspy.Highs()
     for name, value in options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:

@@ -16,6 +16,9 @@ from fgpdsl.solvers.presolve.scaling import scaled
 from fgpdsl.solvers.presolve.trivial import presolved, without_rows
 from fgpdsl.solvers.protocol import LEAST_SECONDS, Listener, Outcome, Request, SolverFault, Tuning
 
+_PIVOTS, _PIVOTS_EACH = 2000, 3
+"""The simplex method's limit, plus some for each row and column. More finishes harder programs, and cycles longer."""
+
 
 def estimate(
     program: LinearProgram,
@@ -50,10 +53,10 @@ def _estimated(cleaned: LinearProgram, hessian: Hessian | None, deadline: float)
     if hessian is not None:
         factors = scaling.objective * scaling.columns[hessian.row] * scaling.columns[hessian.column]
         hessian = replace(hessian, value=hessian.value * factors)
+    pivots = _PIVOTS + _PIVOTS_EACH * (len(cleaned.cost) + len(cleaned.row_lower))
     try:
-        claim = highs.solve(
-            scaling.program, Request(seconds=left if left < math.inf else None), Tuning(hessian=hessian)
-        )
+        request = Request(seconds=left if left < math.inf else None)
+        claim = highs.solve(scaling.program, request, Tuning(hessian=hessian, pivots=pivots))
     except SolverFault as fault:
         return Outcome("no_solution", reason=f"HiGHS {fault}")
     if claim.point is None or claim.prices is None:

@@ -1,0 +1,215 @@
+"""What it takes to hold one stage's optimum: its exact value, and pins.
+
+A row that a stage holds can leave no room in two ways. The stage's own objective may be at its least, which the
+prices of that objective show. Or a goal such as `(x - 12)^4 <= 0` may be met, and so cost nothing, only where its
+value is at its least. That is found by seeking room in all such rows at once (facial reduction).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fgpdsl.calculus.expressions import completed, ranges
+from fgpdsl.calculus.functions import piecewise_linear
+from fgpdsl.errors import ModelError
+from fgpdsl.ir.arrays import Floats, Ints, largest, totals
+from fgpdsl.ir.expression import of_columns, of_entries, stack
+from fgpdsl.ir.names import Names, named
+from fgpdsl.ir.problem import Objective, Problem
+from fgpdsl.passes.separability import separate
+from fgpdsl.solve.holding.pins import Pins, pins_at
+from fgpdsl.solve.holding.sharpening import Sharp, sharpened
+from fgpdsl.solve.holding.system import System
+from fgpdsl.solve.run import Run
+from fgpdsl.tolerances import FEASIBILITY, INTEGRALITY
+
+_MOST_CURVED, _MOST_ENTRIES = 3000, 200_000
+"""The size of a stage that is sharpened. That takes some twenty linear programs with a dozen columns for each curve."""
+_SAME, _UNSEEN = 1e-11, 1e-13
+"""Sharp values are equal within the first share of their parts, plus the second of their largest coefficient."""
+_ROOM = 1e-4
+"""A row has room once it has this share of its parts. More takes longer to find; less may be a tolerance."""
+_MOST_ROUNDS = 4
+"""Each round sets aside the rows that have room. More follow longer chains of them."""
+_FLAT = 0.05
+"""A curve is flat at a point if it bends less than this share of what it does nearby."""
+
+Solve = Callable[[Problem], Floats | None]
+"""Gives a best point of a problem, whose integers are whole."""
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """An objective that later stages must keep at this value."""
+
+    objective: Objective
+    value: float
+    pins: tuple[Pins, ...] = ()
+    noise: float = 0.0
+    """The rounding in a sharp value."""
+    loose: bool = False
+    """Whether its optimum is flat, and no pins were found for it."""
+    names: Names = field(default_factory=Names)
+    """Of the row that holds it."""
+
+    def __post_init__(self) -> None:
+        if not self.names.blocks:
+            object.__setattr__(
+                self, "names", named(self.objective.name).derive("held", np.zeros(1, np.int64))
+            )
+
+    @property
+    def certain(self) -> bool:
+        return all(pins.certain for pins in self.pins)
+
+    def uncertain(self) -> Level:
+        """For a level whose pins rest on earlier ones that are not certain."""
+        return replace(self, pins=tuple(replace(pins, certain=False) for pins in self.pins))
+
+    def on(self, problem: Problem, room: float = 0.0, certain_only: bool = False) -> Problem:
+        objective, value = self.objective, self.value
+        lower, upper = (value - room, np.inf) if objective.maximize else (-np.inf, value + room)
+        problem = problem.with_rows(self.names, objective.value, lower, upper)
+        for pins in self.pins:
+            problem = pins.on(problem) if pins.certain or not certain_only else problem
+        return problem
+
+
+def is_smooth(problem: Problem) -> bool:
+    """Whether it has anything that bends other than at a corner."""
+    terms = (terms for value in problem.expressions() for terms in value.terms)
+    return bool(len(problem.products)) or not all(piecewise_linear(each.template) for each in terms)
+
+
+def settled(
+    run: Run, stage: Problem, point: Floats, value: float, solve: Solve | None
+) -> tuple[Level, Floats]:
+    """The level of a stage whose search ended at this point, and the point at which it is held.
+
+    The pins of a stage with integers are certain if its continuous relaxation does no better. Without `solve`
+    that is not tried, and the point keeps its integers.
+    """
+    columns = stage.columns
+    whole = columns.integer & (columns.lower < columns.upper)
+    level, point = _with_same_integers(run, stage, point, value)
+    if solve is None or not whole.any() or not level.pins:
+        return level, point
+    continuous = replace(stage, columns=replace(columns, integer=np.zeros(len(whole), bool)))
+    relaxed, centre = _with_same_integers(run, continuous, point, level.value)
+    gain = abs(level.value - relaxed.value)
+    if not (relaxed.pins and relaxed.certain) or gain > run.options.gap * level.objective.unit_at(value):
+        return level, point
+    nearest = np.where(whole, np.round(centre), centre)
+    if (np.abs(centre - nearest) <= INTEGRALITY / 100).all():
+        return relaxed, nearest
+    held = relaxed.on(stage)
+    if (held.columns.lower <= held.columns.upper).all() and (found := solve(held)) is not None:
+        other, found = _with_same_integers(run, stage, found, level.value)
+        if other.pins and abs(other.value - relaxed.value) <= other.noise + relaxed.noise:
+            return replace(relaxed, value=other.value), found
+    other, nearest = _with_same_integers(run, stage, nearest, level.value)
+    return (other, nearest) if other.pins and abs(other.value - relaxed.value) < gain else (level, point)
+
+
+def _with_same_integers(run: Run, stage: Problem, point: Floats, value: float) -> tuple[Level, Floats]:
+    """The point is returned as it is if no sharp one is found that is as good as this value."""
+    assert stage.objective
+    level, width = Level(stage.objective, value), len(stage.columns)
+    if not is_smooth(stage) or (system := _system(run, stage)) is None:
+        return level, point
+    x, sign = system.extended(point[:width]), -1.0 if stage.objective.maximize else 1.0
+    large = len(system.curved) > _MOST_CURVED or len(system.value.row) > _MOST_ENTRIES
+    if large or (sharp := sharpened(run, system.with_integers_at(x), x)) is None:
+        return replace(level, loose=_is_flat(system, x)), point
+    size = float(np.abs(sharp.weights) @ system.rows_at(sharp.point)[1])
+    if sharp.value > sign * value + 10 * FEASIBILITY * max(size, stage.objective.unit_at(value)):
+        return replace(level, loose=_is_flat(system, x)), point
+    point, own = completed(sharp.point[:width], stage.definitions), pins_at(stage, system, sharp, level.names)
+    noise = _SAME * size + _UNSEEN * float(np.abs(stage.objective.value.coefficient).max(initial=0.0))
+    level = replace(level, value=sign * sharp.value, pins=(own,) if own else (), noise=noise)
+
+    held = level.on(stage)
+    if not is_smooth(held) or (system := _system(run, held)) is None:
+        return level, point
+    x, count = system.extended(point), sum(map(len, stage.rows))
+    priced = np.flatnonzero(np.r_[sharp.weights[:count], sharp.weights[-1]])
+    if (sharp := _without_room(run, system.with_integers_at(x), x, priced)) is None:
+        return replace(level, loose=_is_flat(system, x)), point
+    if (more := pins_at(held, system, sharp, Names())) is None:
+        return level, point
+    more = replace(more, certain=more.certain and level.certain)
+    return replace(level, pins=(*level.pins, more)), completed(sharp.point[:width], stage.definitions)
+
+
+def _system(run: Run, stage: Problem) -> System | None:
+    try:
+        problem = stage if stage.separable else separate(stage, run.context(run))
+    except ModelError:
+        return None
+    lower, upper = problem.columns.lower.copy(), problem.columns.upper.copy()
+    for each in problem.definitions:
+        low, high = ranges(each.value, lower, upper)
+        lower[each.columns] = np.fmax(lower[each.columns], low)
+        upper[each.columns] = np.fmin(upper[each.columns], high)
+    return System.of(problem.with_bounds(lower, upper))
+
+
+def _without_room(run: Run, system: System, x: Floats, priced: Ints) -> Sharp | None:
+    """Minimises the summed excess of the curved rows, but for those that turn out to have room.
+
+    The `priced` rows have their pins already. The weights are all 0 if every other row has room.
+    """
+    rows, sign = _curved_rows(system, x)
+    rows, sign = rows[~np.isin(rows, priced)], sign[~np.isin(rows, priced)]
+    width, height = len(x), len(system.value)
+    size = system.rows_at(x)[1]
+    noise = _SAME * size + _UNSEEN * largest(system.value.row, np.abs(system.value.coefficient), height, 0.0)
+    for _ in range(_MOST_ROUNDS):
+        if not len(rows):
+            break
+        excess = width + np.arange(len(rows))
+        least = -_ROOM * np.maximum(size[rows], _ROOM) - 100 * noise[rows]
+        problem, _ = system.problem.with_unnamed_columns(len(rows), least, np.inf)
+        value = system.value + of_entries(height, rows, excess, -sign)
+        value = stack([value.take(np.arange(height - 1)), of_columns(excess).summed()])
+        lower, upper = np.r_[system.lower, least], np.r_[system.upper, np.full(len(rows), np.inf)]
+        wider = System(problem, value, system.low, system.high, lower, upper)
+        if (sharp := sharpened(run, wider, np.r_[x, np.zeros(len(rows))])) is None or sharp.stalled:
+            return None
+        tight = sharp.point[width:] >= -noise[rows]
+        if tight.all():
+            return Sharp(sharp.point[:width], np.r_[sharp.weights[:-1], 0.0], sharp.value)
+        rows, sign = rows[tight], sign[tight]
+    return Sharp(x, np.zeros(height), 0.0)
+
+
+def _curved_rows(system: System, x: Floats) -> tuple[Ints, Floats]:
+    """The goals and inequalities that bend and are tight, each with 1 if it limits its value from above, else -1."""
+    problem, value = system.problem, system.value
+    defined = np.zeros(len(x), bool)
+    for each in problem.definitions:
+        defined[each.columns] = each.value.nonlinear_rows() | (
+            totals(each.value.row, defined[each.value.column], len(each.value)) > 0
+        )
+    curved = value.nonlinear_rows() | (totals(value.row, defined[value.column], len(value)) > 0)
+    at, size = system.rows_at(x)
+    below, above = system.high - at, at - system.low
+    sign = np.where(system.low < system.high, np.where(below <= above, 1.0, -1.0), 0.0)
+    room = np.minimum(below, above)
+    if (deviations := problem.deviations) is not None:
+        sides = sum(map(len, problem.rows[: deviations.block])) + np.arange(len(deviations.over))
+        sign[sides] = -problem.goals.sides.direction
+        room[sides] += x[deviations.over] * np.abs(problem.goals.sides.reach)
+    rows = np.flatnonzero(curved & (sign != 0) & (room <= _ROOM * np.maximum(size, _ROOM)))
+    return rows, sign[rows]
+
+
+def _is_flat(system: System, x: Floats) -> bool:
+    """Whether some curve is flatter at the point than a square is, so that a tolerance leaves it wide room."""
+    columns = system.curved[(system.lower < x)[system.curved] & (x < system.upper)[system.curved]]
+    step, every = 0.1 * system.sizes(x)[columns], np.ones(len(system.value))
+    here, *nearby = (system.along(every, columns, x[columns] + way * step, 2)[1] for way in (0, -1, 1))
+    return bool((here < _FLAT * np.minimum(*nearby)).any())
