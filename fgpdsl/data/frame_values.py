@@ -158,6 +158,8 @@ class _Reading:
         if len(order) == dimension + 1 and set(order[dimension - 1 :]) <= set(unlabelled):
             return self._either([*self._arranged(order[:-1]), order[-1]], dimension)
         down, across = order[: dimension - 1], order[dimension - 1 :]
+        if not levels and self._has_no_titles():  # Numbers that nobody chose are no reason to transpose.
+            return self._either(order, len(down))
         names = [*(header[k] for k in down), frames.title_text(self.frame.across)]
         labels = [*map(self._labels, down), [header[k] for k in across]]
         axis_of = arranged(names, labels.__getitem__, self.subscripts)

@@ -410,6 +410,7 @@ def test_any_word_can_be_a_key_or_a_title(either_size, key):
         (S, {"p": xr.DataArray([1, 2, 3], dims="S")}, "3 values with no labels along 'S', but 'S' has 2"),
         (S, {"p": pd.Series({"a": 1, "B": 2}).to_xarray()}, 'the key "B", which is not in its set'),
         ('param p[{"a"}, 1..2, 1..2] default 0', {"p": {(1, "a", 2): 5}}, "which is not in its set"),
+        ('param p[1..1, {"a", "b"}]', {"p": pd.DataFrame([("a", 1, 5), ("b", 1, 6)])}, "'p'"),
         ("param p = 1", {"p": BACKWARDS}, "'p' takes 1 values, but its data has 2"),
         ("set S param p[S] = 1", {"S": b"ab"}, "must be a list of keys"),
         ("set S param p[S] = 1", {"S": ["a", b"\xff"]}, "bad key at place 2: b'\\xff' is not text in UTF-8"),
