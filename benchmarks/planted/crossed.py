@@ -218,6 +218,8 @@ def _after_a_smooth_level(draft: Draft, model: Planted) -> Planted:
     u = within(u - draft.at(u), draft.pick(1, 4))
     flat = draft.rng.choice([u**2, u**2, u**4, u**4, call("log", u**2 + 1), number(1) - call("cos", u)])
     form, levels = draft.rng.choice([("<=", (0,)), ("<=", (0,)), ("<~", (0, 1)), ("minimize", ())])
+    if draft.chance(0.6):  # The second priority then gains by any slack in the first.
+        model = _after(model, Goal(">=", draft.pick(1, -1) * u, (Fraction(2),)))
     return _after(model, Goal(form, flat, tuple(map(Fraction, levels)), weight=Fraction(1), best_at=u))
 
 
