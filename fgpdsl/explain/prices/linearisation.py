@@ -53,7 +53,7 @@ class Linearisation:
     """
 
     def __init__(self, columns: Columns, point: Floats, pieces: Ints, side: int) -> None:
-        held = columns.integer
+        held = self.held = columns.integer
         self.point, self.pieces, self.side = point, pieces, side
         self.lower, self.upper = np.where(held, point, columns.lower), np.where(held, point, columns.upper)
         self.rows: list[Rows] = []
@@ -90,6 +90,9 @@ class Linearisation:
     def tangent(self, value: Expression, tilt: bool = False) -> Expression:
         size, parts = len(value), [value.linear_part()]
         for terms in value.terms:
+            if all(each.max(initial=0) < len(self.held) and self.held[each].all() for each in terms.columns):
+                parts.append(Expression(totals(terms.row, term_values(terms, self.point), size)))
+                continue
             if (kink := _kink(terms.template)) is not None:
                 parts.append(self.tangent(instantiated(self._without(terms, kink, tilt), size), tilt))
                 continue
