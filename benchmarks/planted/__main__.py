@@ -9,6 +9,7 @@ import re
 import signal
 import statistics
 import sys
+import textwrap
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -101,7 +102,7 @@ def _show(options: argparse.Namespace) -> bool:
     print(f"# {', '.join([model.kind, *model.features.values()])}")
     print(f"# planted at {model.written(model.point)}\n{model.text()}")
     print(f"# {verdict.outcome} {verdict.reason} {verdict.detail}")
-    print("\n".join(f"# {line}" for line in str(verdict.result or "").splitlines()))
+    print(textwrap.indent(str(verdict.result or ""), "# "))
     return verdict.outcome in ("false", "crash")
 
 

@@ -48,10 +48,18 @@ def judged(model: Planted, solver: str = "", time_limit: float | None = None, pr
     except fgpdsl.ModelError as error:
         return Verdict("unanswered", "refused", error.message, time.perf_counter() - began)
     except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        return Verdict("crash", type(error).__name__, f"{Path(place.filename).name}:{place.lineno}: {error}")
+        return _crash(error, type(error).__name__)
     seconds = time.perf_counter() - began
-    return replace(verdict_on(model, result, time_limit, prices), seconds=seconds, result=result)
+    try:
+        verdict = verdict_on(model, result, time_limit, prices)
+    except Exception as error:
+        verdict = _crash(error, f"{type(error).__name__} while judging")
+    return replace(verdict, seconds=seconds, result=result)
+
+
+def _crash(error: Exception, reason: str) -> Verdict:
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return Verdict("crash", reason, f"{Path(place.filename).name}:{place.lineno}: {error}")
 
 
 def verdict_on(
