@@ -32,6 +32,8 @@ _RESERVE, _TIMED = 2.0, 8
 
 More gives up ties that there was time to break. Less may leave rows unstarted, and the method no time.
 """
+_MOST_SHARES = 60
+"""The time left is divided among no more solves than this, so that one slow start does not leave a table unproven."""
 _MOST_REPEATS = 2
 """How often the table is made again, each time to a share of the ranges that the last one showed."""
 
@@ -230,7 +232,7 @@ class Table:
         remaining = 1 + (
             self.rows_left if self._is_late() else in_row + self.rows_left * len(self.objectives)
         )
-        self.solves += 1
+        self.solves, remaining = self.solves + 1, min(remaining, max(_MOST_SHARES, self.rows_left + 1))
         try:
             return stages.required(objective, remaining, TABLE)
         except NoBound:
