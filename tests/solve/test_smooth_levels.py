@@ -26,6 +26,7 @@ def assert_keeps_18(result, shortfall=3):
         ("goal calm: (kept/18 - 1)^4 <= 0", "scip"),
         ("goal calm: (kept/18 - 1)^8 + 2 <= 1", "highs"),
         ("minimize calm: exp(kept/18 - 1) + exp(1 - kept/18)", "auto"),
+        ("goal calm: ((kept - 18.2)/20)^4 <= 1e-8", "scip"),
         ("goal calm: max(0, 18 - kept)^4 <= 0", "auto"),
         ("goal calm: ((kept - spare)/9)^4 + (spare - 18)^2 <= 0", "auto"),
         ("goal calm: (kept - 18)^2 + (kept - 18)*(spare - 3) + (spare - 3)^2 <= 0", "auto"),
@@ -48,6 +49,21 @@ def test_the_later_level_chooses_among_optima_that_tie(way):
     result = fgpdsl.parse(POND + first + LATER).solve(solver="scip", efficiency_phase=False)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(min(3, 3 + 2 * way), abs=1e-5)
+
+
+def test_many_flat_goals_in_one_level():
+    weeks = fgpdsl.parse("""
+        set T = 1..12
+        var level[T] in [0, 100]
+        var release[T] in [0, 12]
+        constraint balance[t in T if t > 1]: level[t] == level[t - 1] + 8 - release[t]
+        goal steady[t in T]: ((level[t] - 40 - mod(t, 3))/40)^6 <= 0
+        goal power[t in T if t > 1]: release[t] >= 11 priority 2
+        solve preemptive
+    """)
+    result = weeks.solve(solver="scip")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(11 * 3 - 1, abs=1e-5)
 
 
 def test_a_goal_with_room_is_not_pinned():

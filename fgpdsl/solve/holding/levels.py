@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import completed, ranges
+from fgpdsl.calculus.expressions import completed, magnitudes, ranges
 from fgpdsl.calculus.functions import piecewise_linear
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Floats, Ints, largest, totals
@@ -24,7 +24,7 @@ from fgpdsl.solve.holding.pins import Pins, pins_at
 from fgpdsl.solve.holding.sharpening import Sharp, sharpened
 from fgpdsl.solve.holding.system import System
 from fgpdsl.solve.run import Run
-from fgpdsl.tolerances import FEASIBILITY, INTEGRALITY
+from fgpdsl.tolerances import FEASIBILITY, INTEGRALITY, SOLVER_FEASIBILITY
 
 _MOST_CURVED, _MOST_ENTRIES = 3000, 200_000
 """The size of a stage that is sharpened. That takes some twenty linear programs with a dozen columns for each curve."""
@@ -32,8 +32,10 @@ _SAME, _UNSEEN = 1e-11, 1e-13
 """Sharp values are equal within the first share of their parts, plus the second of their largest coefficient."""
 _ROOM = 1e-4
 """A row has room once it has this share of its parts. More takes longer to find; less may be a tolerance."""
-_MOST_ROUNDS = 4
+_MOST_ROUNDS = 6
 """Each round sets aside the rows that have room. More follow longer chains of them."""
+_TINY = 1e-4
+"""A curved goal with smaller numbers than this is held in its own units. More restates goals that need not be."""
 _FLAT = 0.05
 """A curve is flat at a point if it bends less than this share of what it does nearby."""
 
@@ -92,6 +94,34 @@ def settled(
     The pins of a stage with integers are certain if its continuous relaxation does no better. Without `solve`
     that is not tried, and the point keeps its integers.
     """
+    level, point = _with_pins(run, stage, point, value, solve)
+    if level.noise and abs(level.value) <= level.noise and (tiny := _tiny_goals(stage, point)):
+        level = replace(level, pins=(*level.pins, tiny))
+    return level, point
+
+
+def _tiny_goals(stage: Problem, point: Floats) -> Pins | None:
+    """For a level that meets all its goals: those such as `x^4 <= 1e-8`, in units that a tolerance cannot blur."""
+    deviations, sides = stage.deviations, stage.goals.sides
+    assert stage.objective
+    if deviations is None or not np.isin(stage.objective.value.column, deviations.under).all():
+        return None
+    value, cost = stage.rows[deviations.block].value, stage.objective.value
+    own = ~np.isin(value.column, np.r_[deviations.under, deviations.over])
+    value = replace(value, row=value.row[own], column=value.column[own], coefficient=value.coefficient[own])
+    size = np.maximum(magnitudes(value, point), np.abs(sides.aspiration))
+    counted = np.isin(deviations.under, cost.column[cost.coefficient > 0]) & value.nonlinear_rows()
+    tiny = np.flatnonzero(counted & (size < _TINY) & (np.abs(sides.aspiration) > _UNSEEN))
+    if not len(tiny):
+        return None
+    factor = -sides.direction[tiny] / size[tiny]
+    upper, zeros = sides.aspiration[tiny] * factor, np.zeros(len(tiny))
+    return Pins(value.take(tiny).times(factor), zeros - np.inf, upper, zeros, point, (), certain=True)
+
+
+def _with_pins(
+    run: Run, stage: Problem, point: Floats, value: float, solve: Solve | None
+) -> tuple[Level, Floats]:
     columns = stage.columns
     whole = columns.integer & (columns.lower < columns.upper)
     level, point = _with_same_integers(run, stage, point, value)
@@ -122,7 +152,7 @@ def _with_same_integers(run: Run, stage: Problem, point: Floats, value: float) -
         return level, point
     x, sign = system.extended(point[:width]), -1.0 if stage.objective.maximize else 1.0
     large = len(system.curved) > _MOST_CURVED or len(system.value.row) > _MOST_ENTRIES
-    if large or (sharp := sharpened(run, system.with_integers_at(x), x)) is None:
+    if large or (sharp := _optimum(run, system.with_integers_at(x), x)) is None:
         return replace(level, loose=_is_flat(system, x)), point
     size = float(np.abs(sharp.weights) @ system.rows_at(sharp.point)[1])
     if sharp.value > sign * value + 10 * FEASIBILITY * max(size, stage.objective.unit_at(value)):
@@ -135,6 +165,8 @@ def _with_same_integers(run: Run, stage: Problem, point: Floats, value: float) -
     if not is_smooth(held) or (system := _system(run, held)) is None:
         return level, point
     x, count = system.extended(point), sum(map(len, stage.rows))
+    if sharp.stalled:
+        system = _with_shortfalls_kept(system, x, stage.objective)
     priced = np.flatnonzero(np.r_[sharp.weights[:count], sharp.weights[-1]])
     if (sharp := _without_room(run, system.with_integers_at(x), x, priced)) is None:
         return replace(level, loose=_is_flat(system, x)), point
@@ -157,6 +189,54 @@ def _system(run: Run, stage: Problem) -> System | None:
     return System.of(problem.with_bounds(lower, upper))
 
 
+def _optimum(run: Run, system: System, x: Floats) -> Sharp | None:
+    """A shortfall has a corner at 0, where a flat goal has no one price. So it may first go a little below 0.
+
+    That changes nothing for a goal that cannot be beaten. Any other gets its corner back.
+    """
+    deviations, objective = system.problem.deviations, system.problem.objective
+    assert objective
+    if deviations is None:
+        return sharpened(run, system, x)
+    rows = _goal_rows(system.problem)
+    counted = np.isin(deviations.under, objective.value.column) & np.isin(rows, _curved_rows(system, x)[0])
+    reach = np.abs(system.problem.goals.sides.reach)
+    noise, room = (each[rows] / reach for each in _noise_and_room(system, x))
+    for _ in range(_MOST_ROUNDS):
+        if not counted.any():
+            break
+        lower = system.lower.copy()
+        lower[deviations.under[counted]] = -room[counted]
+        if (sharp := sharpened(run, replace(system, lower=lower), x)) is None:
+            break
+        if not (beaten := counted & (sharp.point[deviations.under] < -noise)).any():
+            point = np.maximum(sharp.point, system.lower)
+            return replace(sharp, point=point, value=float(system.rows_at(point)[0][-1]))
+        counted &= ~beaten
+    return sharpened(run, system, x)
+
+
+def _noise_and_room(system: System, x: Floats) -> tuple[Floats, Floats]:
+    """For each row, the slack that may be rounding, and that which is surely not."""
+    size, value = system.rows_at(x)[1], system.value
+    noise = _SAME * size + _UNSEEN * largest(value.row, np.abs(value.coefficient), len(value), 0.0)
+    return noise, _ROOM * np.maximum(size, _ROOM) + 100 * noise
+
+
+def _goal_rows(problem: Problem) -> Ints:
+    assert problem.deviations
+    return sum(map(len, problem.rows[: problem.deviations.block])) + np.arange(len(problem.deviations.over))
+
+
+def _with_shortfalls_kept(system: System, x: Floats, level: Objective) -> System:
+    """No goal of the level may fall shorter than it does, so that none finds room in the rounding of the rest."""
+    if system.problem.deviations is None:
+        return system
+    under, upper = np.intersect1d(system.problem.deviations.under, level.value.column), system.upper.copy()
+    upper[under] = np.where(x[under] > SOLVER_FEASIBILITY / 10, x[under], 0.0)
+    return replace(system, upper=upper)
+
+
 def _without_room(run: Run, system: System, x: Floats, priced: Ints) -> Sharp | None:
     """Minimises the summed excess of the curved rows, but for those that turn out to have room.
 
@@ -165,13 +245,12 @@ def _without_room(run: Run, system: System, x: Floats, priced: Ints) -> Sharp | 
     rows, sign = _curved_rows(system, x)
     rows, sign = rows[~np.isin(rows, priced)], sign[~np.isin(rows, priced)]
     width, height = len(x), len(system.value)
-    size = system.rows_at(x)[1]
-    noise = _SAME * size + _UNSEEN * largest(system.value.row, np.abs(system.value.coefficient), height, 0.0)
+    noise, room = _noise_and_room(system, x)
     for _ in range(_MOST_ROUNDS):
         if not len(rows):
-            break
+            return Sharp(x, np.zeros(height), 0.0)
         excess = width + np.arange(len(rows))
-        least = -_ROOM * np.maximum(size[rows], _ROOM) - 100 * noise[rows]
+        least = -room[rows]
         problem, _ = system.problem.with_unnamed_columns(len(rows), least, np.inf)
         value = system.value + of_entries(height, rows, excess, -sign)
         value = stack([value.take(np.arange(height - 1)), of_columns(excess).summed()])
@@ -183,7 +262,7 @@ def _without_room(run: Run, system: System, x: Floats, priced: Ints) -> Sharp | 
         if tight.all():
             return Sharp(sharp.point[:width], np.r_[sharp.weights[:-1], 0.0], sharp.value)
         rows, sign = rows[tight], sign[tight]
-    return Sharp(x, np.zeros(height), 0.0)
+    return None
 
 
 def _curved_rows(system: System, x: Floats) -> tuple[Ints, Floats]:
@@ -200,7 +279,7 @@ def _curved_rows(system: System, x: Floats) -> tuple[Ints, Floats]:
     sign = np.where(system.low < system.high, np.where(below <= above, 1.0, -1.0), 0.0)
     room = np.minimum(below, above)
     if (deviations := problem.deviations) is not None:
-        sides = sum(map(len, problem.rows[: deviations.block])) + np.arange(len(deviations.over))
+        sides = _goal_rows(problem)
         sign[sides] = -problem.goals.sides.direction
         room[sides] += x[deviations.over] * np.abs(problem.goals.sides.reach)
     rows = np.flatnonzero(curved & (sign != 0) & (room <= _ROOM * np.maximum(size, _ROOM)))

@@ -123,7 +123,8 @@ def _plain(run: Run, system: System, x: Floats, weights: Floats) -> Floats:
         return x
     y = np.clip(y + found[0], system.lower, system.upper)
     before, size = system.rows_at(x)
-    return y if system.rows_at(y)[0][-1] <= before[-1] + 10 * _NOISE * (np.abs(weights) @ size) else x
+    noise = 10 * _NOISE * (np.abs(weights) @ size + step.unit)
+    return y if system.rows_at(y)[0][-1] <= before[-1] + noise else x
 
 
 class _Step:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fgpdsl.calculus.expressions import ranges, values
-from fgpdsl.errors import Infeasible, ModelError
+from fgpdsl.errors import Infeasible, ModelError, NoBound
 from fgpdsl.ir.arrays import Floats, totals
 from fgpdsl.ir.expression import Expression, of_columns, stack
 from fgpdsl.ir.names import named
@@ -85,7 +85,10 @@ class Ties:
                 break
             assert best.outcome.objective is not None
             relaxed, cutoff = boxed, best.outcome.objective - sign * room / 2
-            loose = self.solve(Level(objective, cutoff).on(relaxed), None, 1.0)
+            try:
+                loose = self.solve(Level(objective, cutoff).on(relaxed), None, 1.0)
+            except NoBound:
+                break
             if loose.status == "infeasible":
                 return _with_bound(best, cutoff, sign)
         return replace(best, outcome=_unproven(best.outcome, replace(floor, reason=loose.reason)))
