@@ -94,6 +94,11 @@ CASES = {
         "var x, y in [0, 9] constraint c: x^2 + y^2 <= 4 maximize f: x - 3*y",
         {"c": 0.25, "y": -3},
     ),
+    "two corners whose best sides are opposite": (
+        """var x, y, z in [0, 9] constraint c: x <= 2 constraint x >= 2 constraint y == x constraint own: z <= 1
+        maximize f: max(x, 2) + max(2, y) + z""",
+        {"c": "corner", "own": 1},
+    ),
     "the tip of a cone": (
         """var x, y, z in [-9, 9] constraint c: x >= 0 constraint k: z >= 1
         minimize f: sqrt(x^2 + y^2) + 3*x + 2*z""",

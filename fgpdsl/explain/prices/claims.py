@@ -175,8 +175,8 @@ class _Pricing:
             )
             if other is not None:
                 prices = self._agreed(stage, prices, self._read(other_stage, other))
-            elif stage.tilted:
-                prices = prices.without(prices.rates != 0, Reason.SMOOTH)
+            else:
+                prices = prices.without(prices.rates != 0, Reason.CORNER if stage.ties else Reason.SMOOTH)
         if len(stage.steep):  # An equation may be stuck only because the steep columns are held.
             stuck = prices.turned | (prices.reasons == Reason.IMMOVABLE)
             prices = prices.without(self._steep(stage) | stuck, Reason.STEEP)

@@ -64,6 +64,7 @@ class Stage:
     """How many kinks keep to one of two pieces that tie."""
     tilted: bool
     pointed: bool
+    """Whether there are more sides than two to try, so that only a unique multiplier is known to be a rate."""
     varying: float
     """The size of the parts of a lone objective that can move, and else infinity."""
 
@@ -135,7 +136,7 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
         max(POINT_CHECK if inexact else EXACT, 2 * local.breach),
         local.ties,
         local.tilted,
-        local.pointed,
+        local.pointed or local.ties > 1,
         _varying(written.goals.value, goals.value, local) if goals.lone else np.inf,
     )
 

@@ -85,83 +85,29 @@ class _Model:
             _tiers(sign * cost / columns) for sign, (cost, _) in zip(signs, question.stages, strict=True)
         ]
         try:
-            found = self._in_turn(costs, self.lower, self.upper)
+            found = self.in_turn(costs, self.lower, self.upper)
         except _Unsolved:
             return None
         if found is None:
             return None
         at, duals = found
         signed = [sign * each * self.factor for sign, each in zip(signs, duals, strict=True)]
-        flags = np.zeros((3, len(at)), bool)
-        rates = Rates(at / self.factor, signed, duals[-1].copy(), *flags)
-        self._settle(rates, question, costs, at, duals)
-        rates.sided[:] *= signs[-1] * self.factor
-        if question.most and not np.array_equal(self._binding(at, question.near), self._binding(at, EXACT)):
+        sides = _Sides(self, question, costs, at, duals)
+        sides.settle()
+        sided = signs[-1] * self.factor * sides.rates
+        rates = Rates(at / self.factor, signed, sided, sides.settled, sides.turned, sides.stirring)
+        if (
+            question.most
+            and question.near > EXACT
+            and not np.array_equal(self.binding(at, question.near), self.binding(at, EXACT))
+        ):
             if (exact := self.answer(replace(question, near=EXACT))) is None:
                 return None
             same = np.isclose(exact.sided, rates.sided, rtol=FEASIBILITY, atol=0, equal_nan=True)
             return replace(exact, settled=exact.settled & rates.settled & same)
         return rates
 
-    def _settle(
-        self, rates: Rates, question: Question, costs: list[_Tiers], at: Floats, duals: list[Floats]
-    ) -> None:
-        """Fills in `rates` from `sided` on, in the scaled program's units."""
-        equation, items, settled = self.lower == self.upper, question.items, rates.settled
-        if not question.both_ways:
-            # Relaxing an inequality that has no multiplier in any stage changes none of them.
-            settled |= ~(equation | np.any(duals, axis=0))
-            if settled[items].all() or not (question.most or len(costs) > 1):
-                return
-        low, high = self._binding(at, question.near)
-        way, watched = np.zeros(len(at)), np.isin(np.arange(len(at)), self.height + question.watched)
-        way[items] = question.ways
-        way = np.where(equation, way, np.where(at - self.lower < self.upper - at, -1.0, 1.0))
-        readable = _TABLEAU // len(at)
-        if question.both_ways:
-            # With every binding item taken for an equation, a move is blocked if it is so either way.
-            blocked, rates.stirring[:] = self._by_basis(low | high, low | high, way, watched, readable)
-            settled |= ~(blocked & (low | high))
-            return
-        if len(costs) == 1:
-            readable = _ROWS_PER_SOLVE * question.most
-        cone = np.where(low, 0.0, -math.inf), np.where(high, 0.0, math.inf)
-
-        def take(known: Flags, duals: list[Floats], stirring: Flags | bool) -> None:
-            new = known & ~settled
-            rates.sided[new], settled[new] = duals[-1][new], True
-            rates.stirring[new & stirring] = True
-
-        def by_basis(duals: list[Floats]) -> None:
-            held = np.any(duals, axis=0)
-            take(~(equation | held), duals, False)
-            blocked, stirring = self._by_basis(low | held, high | held, way, watched, readable)
-            take(~blocked, duals, stirring)
-
-        by_basis(duals)
-        most = question.most
-        # One basis often suits many moves, and moving them together finds it.
-        for kind in (items[~equation[items]], items[equation[items]]):
-            while most and len(together := kind[~settled[kind]]) > _FEW:
-                most -= 1
-                with suppress(_Unsolved):
-                    if found := self._moved(costs, cone, together, way[together] * (2 + np.sin(together))):
-                        by_basis(found[1])
-                if settled[together].mean() < _PROGRESS:
-                    break
-        for item in islice((each for each in items.tolist() if not settled[each]), most):
-            alone = np.array([item])
-            with suppress(_Unsolved):
-                found = self._moved(costs, cone, alone, way[alone])
-                if turn := (found is None):
-                    found = self._moved(costs, cone, alone, -way[alone])
-                rates.sided[item], settled[item] = math.nan if found is None else found[1][-1][item], True
-                if found is not None:
-                    rates.turned[item] = turn
-                    rates.stirring[item] = (np.abs(found[0][watched]) > _NOISE * _STEP).any()
-                    take(~(equation | np.any(found[1], axis=0)), found[1], False)
-
-    def _binding(self, at: Floats, near: float) -> tuple[Flags, Flags]:
+    def binding(self, at: Floats, near: float) -> tuple[Flags, Flags]:
         """A row is as accurate as its largest term, and a column as the row that fixes it most closely."""
         size, x = np.abs(self.matrix.values), np.abs(at[self.height :])
         rows = largest(self.row, size * x[self.matrix.columns], self.height, 0.0)
@@ -171,7 +117,7 @@ class _Model:
         fixed = self.lower == self.upper
         return fixed | (below <= np.minimum(room, above)), fixed | (above <= np.minimum(room, below))
 
-    def _by_basis(
+    def by_basis(
         self, low: Flags, high: Flags, way: Floats, watched: Flags, most: int
     ) -> tuple[Flags, Flags]:
         """The items whose move takes a basic item past its bound, and those whose move changes a watched one.
@@ -200,20 +146,7 @@ class _Model:
         blocked[basic] = True
         return blocked, stirring
 
-    def _moved(
-        self, costs: list[_Tiers], cone: tuple[Floats, Floats], items: Ints, steps: Floats
-    ) -> tuple[Floats, list[Floats]] | None:
-        """None if an equation cannot move so."""
-        lower, upper = cone[0].copy(), cone[1].copy()
-        equation = self.lower[items] == self.upper[items]
-        for bound, moves in ((lower, equation | (steps < 0)), (upper, equation | (steps > 0))):
-            bound[items[moves]] = steps[moves] * _STEP
-        found = self._in_turn(costs, lower, upper)
-        if found is None and not equation.any():  # A relaxation keeps the point feasible.
-            raise _Unsolved
-        return found
-
-    def _in_turn(
+    def in_turn(
         self, costs: list[_Tiers], lower: Floats, upper: Floats
     ) -> tuple[Floats, list[Floats]] | None:
         """The last optimum and each stage's multipliers, or None if the bounds cannot be met."""
@@ -288,6 +221,86 @@ class _Model:
         self.highs.changeRowsBounds(len(rows), rows, lower[rows], upper[rows])
         self.highs.changeColsBounds(len(columns), columns - self.height, lower[columns], upper[columns])
         self.loaded = lower, upper
+
+
+class _Sides:
+    """The one-sided rates at an optimum of the model, in its scaled units. `Rates` says what the arrays mean."""
+
+    def __init__(
+        self, model: _Model, question: Question, costs: list[_Tiers], at: Floats, duals: list[Floats]
+    ) -> None:
+        self.model, self.question, self.costs, self.duals = model, question, costs, duals
+        self.rates, (self.settled, self.turned, self.stirring) = (
+            duals[-1].copy(),
+            np.zeros((3, len(at)), bool),
+        )
+        self.equation, (self.low, self.high) = model.lower == model.upper, model.binding(at, question.near)
+        self.watched = np.isin(np.arange(len(at)), model.height + question.watched)
+        way = np.zeros(len(at))
+        way[question.items] = question.ways
+        self.way = np.where(self.equation, way, np.where(at - model.lower < model.upper - at, -1.0, 1.0))
+        cheap = len(costs) == 1 and not question.both_ways
+        self.readable = _ROWS_PER_SOLVE * question.most if cheap else _TABLEAU // len(at)
+
+    def settle(self) -> None:
+        items, most, settled = self.question.items, self.question.most, self.settled
+        if self.question.both_ways:  # Every binding item is taken for an equation.
+            tight = self.low | self.high
+            blocked, self.stirring = self.model.by_basis(tight, tight, self.way, self.watched, self.readable)
+            settled |= ~(blocked & tight)
+            return
+        self._take_idle(self.duals)
+        if settled[items].all() or not self.readable:
+            return
+        self._take_basis(self.duals)
+        # One basis often suits many moves, and moving them together finds it.
+        for kind in (items[~self.equation[items]], items[self.equation[items]]):
+            while most and len(together := kind[~settled[kind]]) > _FEW:
+                most -= 1
+                with suppress(_Unsolved):
+                    if found := self._moved(together, 2 + np.sin(together)):
+                        self._take_basis(found[1])
+                if settled[together].mean() < _PROGRESS:
+                    break
+        for item in islice((each for each in items.tolist() if not settled[each]), most):
+            with suppress(_Unsolved):
+                self._solve_for(item)
+
+    def _take_idle(self, duals: list[Floats]) -> None:
+        """Relaxing an inequality that has no multiplier in any stage changes none of them."""
+        idle = ~(self.equation | np.any(duals, axis=0) | self.settled)
+        self.rates[idle], self.settled[idle] = 0.0, True
+
+    def _take_basis(self, duals: list[Floats]) -> None:
+        """The moves under which the basis of the last solve stays optimal."""
+        self._take_idle(duals)
+        held = np.any(duals, axis=0)
+        blocked, stirring = self.model.by_basis(
+            self.low | held, self.high | held, self.way, self.watched, self.readable
+        )
+        new = ~(blocked | self.settled)
+        self.rates[new], self.stirring[new], self.settled[new] = duals[-1][new], stirring[new], True
+
+    def _solve_for(self, item: int) -> None:
+        found = self._moved(np.array([item]), 1.0)
+        if turn := found is None:
+            found = self._moved(np.array([item]), -1.0)
+        self.rates[item], self.settled[item] = math.nan if found is None else found[1][-1][item], True
+        if found is not None:
+            self.turned[item] = turn
+            self.stirring[item] = (np.abs(found[0][self.watched]) > _NOISE * _STEP).any()
+            self._take_idle(found[1])
+
+    def _moved(self, items: Ints, steps: Floats | float) -> tuple[Floats, list[Floats]] | None:
+        """The optimum in the cone, with each item so many steps its way. None if an equation cannot move so."""
+        lower, upper = np.where(self.low, 0.0, -math.inf), np.where(self.high, 0.0, math.inf)
+        equation, move = self.equation[items], _STEP * steps * self.way[items]
+        for bound, moves in ((lower, equation | (move < 0)), (upper, equation | (move > 0))):
+            bound[items[moves]] = move[moves]
+        found = self.model.in_turn(self.costs, lower, upper)
+        if found is None and not equation.any():  # A relaxation keeps the point feasible.
+            raise _Unsolved
+        return found
 
 
 def _face(dual: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
