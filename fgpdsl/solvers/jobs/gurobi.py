@@ -55,11 +55,21 @@ def _solved(model: Any, variables: list[Any], search: Search, deadline: float, r
     if model.Status in (GRB.INFEASIBLE, GRB.UNBOUNDED, GRB.INF_OR_UNBD):
         return Outcome("infeasible" if model.Status == GRB.INFEASIBLE else "unbounded")
     reason = _REASONS.get(model.Status, f"Gurobi stopped with status {model.Status}")
-    bound = finite(model.ObjBound) if model.IsMIP else None if reason else model.ObjVal
+    bound = _bound(model, search)
     if not model.SolCount:
         return Outcome("no_solution", bound=bound, reason=reason)
     point = np.array(model.getAttr("X", variables))
     return Outcome("feasible" if reason else "optimal", point, model.ObjVal, bound, reason=reason)
+
+
+def _bound(model: Any, search: Search) -> float | None:
+    """Gurobi branches on a nonconvex model although `IsMIP` is 0, so its value is a bound only on a linear one."""
+    if not model.IsMIP and not search.program.formulas:
+        return float(model.ObjVal) if model.Status == GRB.OPTIMAL else None
+    try:
+        return finite(model.ObjBound)
+    except AttributeError:  # It has none yet.
+        return None
 
 
 def _stated(model: Any, search: Search) -> list[Any]:
