@@ -53,8 +53,7 @@ def words(rule):
 def test_it_has_the_words_of_the_language_and_no_others():
     assert KEYWORDS > RESERVED
     choices = {word for each in CHOICES.values() for word in each}
-    assert set().union(*map(words, RULES)) == KEYWORDS | CALLS | choices | {"pi"}
-    assert words(GRAMMAR["repository"]["function"]) == CALLS | {"sum"}
+    assert set().union(*map(words, RULES)) == KEYWORDS | choices | {"pi"}
     assert len(RULES) == len(GRAMMAR["repository"])
 
 
