@@ -9,6 +9,9 @@ ROUNDING = 1e-12
 FEASIBILITY = 1e-6
 """A constraint holds if it is broken by at most this, times a scale that `ir/allowance.py` defines."""
 
+ROW_ALLOWANCE = FEASIBILITY / 10
+"""The part of that which presolve may use. More keeps more near misses, and leaves the run less."""
+
 OFFSET, OFFSET_SHARE = 100.0, 1e-6
 """A linear term widens its row's tolerance until its variable is `OFFSET`, and then only by this share of it.
 

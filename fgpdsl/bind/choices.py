@@ -10,9 +10,10 @@ from fgpdsl.bind.comparisons import Bounded
 from fgpdsl.errors import Span
 from fgpdsl.ir.arrays import NO_INTS, Floats, Ints
 from fgpdsl.ir.expression import Expression, of_columns
-from fgpdsl.ir.logic import Alternatives, Choices, Comparisons, Logic
+from fgpdsl.ir.logic import NO_COMPARISONS, Alternatives, Choices, Comparisons, Logic, stack_comparisons
 from fgpdsl.ir.names import Declared, Names
-from fgpdsl.ir.rows import Rows, stack_rows
+from fgpdsl.ir.problem import Domain
+from fgpdsl.ir.rows import Rows
 
 
 class LogicTable:
@@ -21,7 +22,8 @@ class LogicTable:
     def __init__(self) -> None:
         self._choices: list[Choices] = []
         self._alternatives = [Alternatives(NO_INTS, NO_INTS)]
-        self._comparisons = [Comparisons(stack_rows([]), NO_INTS, NO_INTS, NO_INTS, np.zeros(0, bool))]
+        self._comparisons = [NO_COMPARISONS]
+        self._domains = [NO_COMPARISONS]
         self._choice_count = self._alternative_count = 0
         self.switched_off = NO_INTS
 
@@ -45,6 +47,18 @@ class LogicTable:
             )
         )
 
+    def domains(self, names: Names, domain: Domain, within: Ints) -> None:
+        """Those of a function in some alternatives. A division's has no bounds, and needs no rows."""
+        if np.isfinite(domain.lower).any():
+            first = sum(len(each.within) for each in self._domains) + 1
+            each = np.arange(len(within))
+            rows = Rows(
+                names.derive("domain", each, first + each), domain.argument, domain.lower, domain.upper
+            )
+            self._domains.append(
+                Comparisons(rows, within, np.ones_like(each), domain.where, np.zeros(len(each), bool))
+            )
+
     def or_zero(self, variable: Declared, first: int, lower: Floats, upper: Floats) -> None:
         """`lower <= x <= upper or x == 0`, for the elements whose range leaves out 0."""
         apart = np.flatnonzero((lower > 0) | (upper < 0))
@@ -63,18 +77,14 @@ class LogicTable:
         if not self._choice_count:
             return None
 
-        def columns(
-            parts: list[Choices] | list[Alternatives] | list[Comparisons], *names: str
-        ) -> list[np.ndarray]:
+        def columns(parts: list[Choices] | list[Alternatives], *names: str) -> list[np.ndarray]:
             return [np.concatenate([getattr(part, name) for part in parts]) for name in names]
 
         names = Names(tuple(block for part in self._choices for block in part.names.blocks))
-        rows = stack_rows([part.rows for part in self._comparisons])
+        comparisons = stack_comparisons(self._comparisons)
         return Logic(
             Choices(names, *columns(self._choices, "within", "declared")),
             Alternatives(*columns(self._alternatives, "choice", "number")),
-            Comparisons(
-                replace(rows, value=rows.value.combined()),
-                *columns(self._comparisons, "within", "number", "where", "premise"),
-            ),
+            replace(comparisons, rows=replace(comparisons.rows, value=comparisons.rows.value.combined())),
+            stack_comparisons(self._domains),
         )

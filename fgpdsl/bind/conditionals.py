@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fgpdsl.bind.divisors import Divisors
+from fgpdsl.bind.domains import Domains
 from fgpdsl.bind.frame import Frame, Keys, Value
 from fgpdsl.bind.operations import as_expression
 from fgpdsl.bind.protocol import Evaluator
@@ -32,10 +32,10 @@ def branches(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Iterator[tu
     yield node, rest
 
 
-def value(evaluator: Evaluator, divisors: Divisors, node: tree.Conditional, frame: Frame) -> Value:
+def value(evaluator: Evaluator, domains: Domains, node: tree.Conditional, frame: Frame) -> Value:
     scope, found, terms = evaluator.scope, list[tuple[tree.Node, Ints, Value]](), 0
     for branch, chosen in branches(evaluator, node, frame):
-        with divisors.gathered_by(chosen):
+        with domains.gathered_by(chosen):
             part = evaluator.value(branch, frame.take(chosen))
         terms += 0 if isinstance(part, Keys) else term_count(part)
         check_terms(terms, node)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,7 @@ class Evaluator(References):
             case tree.Call():
                 return self._call(node, frame)
             case tree.Conditional():
-                return conditionals.value(self, self.operations.divisors, node, frame)
+                return conditionals.value(self, self.operations.domains, node, frame)
             case tree.Comparison() | tree.Logic() | tree.Member() | tree.Aggregate(name="any" | "all"):
                 hint = "to count it as a number, write '1 if condition else 0'"
                 raise ModelError("a condition cannot stand where a value is needed", node.where, hint)
@@ -128,7 +129,7 @@ class Evaluator(References):
     def _summands(self, node: tree.Addition, frame: Frame) -> Iterator[Operand]:
         if len(node.terms) >= written_out.LONG and node not in frame.peers:
             for term, wide, owner, signs in written_out.by_shape(node, frame, self.scope):
-                with self.operations.divisors.gathered_by(owner):
+                with self.operations.domains.gathered_by(owner):
                     part = self.operand(term, wide)
                 yield _added_up(_signed(part, signs), owner, frame.size)
         else:
@@ -167,7 +168,9 @@ class Evaluator(References):
         if node.name == "ideal":
             return self._ideal(node, frame)
         self.operations.check_call(node)
-        return self.operations.call(self.operands(node.arguments, node, frame), node, frame)
+        with self.operations.domains.in_logarithm() if node.name == "log" else nullcontext():
+            arguments = self.operands(node.arguments, node, frame)
+        return self.operations.call(arguments, node, frame)
 
     def _ideal(self, node: tree.Call, frame: Frame) -> Floats:
         if self.ideal is None:
@@ -205,7 +208,7 @@ class Evaluator(References):
             raise ModelError("only 'sum', 'min', 'max', 'any' and 'all' take a 'for'", node.where, hint)
         foresee(self.scope, node.generators, node.body, frame.size, frozenset(frame.indices))
         inner, owner = self.inside(node.generators, frame)
-        with self.operations.divisors.gathered_by(owner):
+        with self.operations.domains.gathered_by(owner):
             body = self.operand(node.body, inner)
         if node.name == "sum":
             return self.operations.checked(_added_up(body, owner, frame.size), node, frame)

@@ -136,8 +136,16 @@ class Body:
         return self.table.choices(place.names, within)
 
     def _compare(self, part: _Part, place: _Place) -> None:
-        node, refusal, domains = part.node, part.binary_only, self.evaluator.operations.domains
-        mark = len(domains)
+        if place.within is None:
+            self._enter(part, place)
+            return
+        with self.evaluator.operations.domains.in_alternative() as domains:
+            self._enter(part, place)
+        for elements, domain in domains:
+            self.table.domains(place.names.derive("", elements), domain, place.within[elements])
+
+    def _enter(self, part: _Part, place: _Place) -> None:
+        node, refusal = part.node, part.binary_only
         if not refusal and not isinstance(node, tree.Comparison):
             raise ModelError(
                 "a comparison is needed here", node.where, "write it as in 'x <= 5' or 'open == 1'"
@@ -160,9 +168,6 @@ class Body:
             else:
                 number = next(self._comparisons)
                 self.table.comparisons(names, row, place.within, number, node.where, bool(refusal))
-        if place.within is not None:
-            self.variables.note_domains(domains[mark:], "")
-            self.variables.alternatives.add(id(node))
 
     def _is_data(self, node: tree.Node, frame: Frame) -> bool:
         if self.variables.evaluator.memberships.asked and any(calls(node)):

@@ -63,7 +63,8 @@ def bind(
                 scope.resolve(name, declaration.where)
 
     operations = evaluator.operations
-    operations.column_count, evaluator.fuzzy.box = variables.count, variables.box()
+    operations.column_count = variables.count
+    operations.box = evaluator.fuzzy.box = variables.box()
     if "membership" in source.text:
         operations.column_count = evaluator.memberships.declare(evaluator, whole, variables.count)
     evaluator.variables_allowed = True
@@ -98,7 +99,7 @@ def bind(
         raise ModelError(
             "'ideal' needs an objective of the leader's, whose optimum it stands for", pending[0].where
         )
-    columns, domains = variables.columns(), operations.divisors.binding(operations.domains)
+    columns, domains = variables.columns(), operations.domains.binding()
     let_order = [name for name in scope.declarations if scope.kind(name) == "'let'"]
     aims, logic = joined(list(goals.values())), variables.logic.logic()
     if aims.aimless and goals:
@@ -123,10 +124,8 @@ def bind(
         joined(leading) if blocks and sum(map(len, leading)) else None,
         partial(bind, source, written, folder, given) if pending else None,
         ideal is not None,
-        let_divisors=operations.divisors.of_lets(
-            dict(zip(let_order, let_names.starts.tolist(), strict=False))
-        ),
-        stray_domains=variables.stray_domains(whole),
+        let_domains=operations.domains.of_lets(dict(zip(let_order, let_names.starts.tolist(), strict=False))),
+        stray_domains=operations.domains.stray(),
         warnings=(*data.warnings, *scope.warnings),
         switched_off=variables.logic.switched_off,
     )

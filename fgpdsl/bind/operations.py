@@ -10,16 +10,19 @@ import numpy as np
 import sympy
 
 from fgpdsl.bind import order, rounding
-from fgpdsl.bind.divisors import Divisors
+from fgpdsl.bind.domains import Domains
 from fgpdsl.bind.frame import Frame
 from fgpdsl.bind.fuzzy_value import SHAPES
 from fgpdsl.bind.scope import Scope
 from fgpdsl.bind.size import Budget, term_count
 from fgpdsl.calculus import functions
 from fgpdsl.calculus.composition import bulk, composed, in_one_column
+from fgpdsl.calculus.edges import has_logarithm, with_limits
 from fgpdsl.calculus.expressions import substituted
+from fgpdsl.calculus.intervals import Interval
+from fgpdsl.calculus.poles import near_pole
 from fgpdsl.errors import ModelError, suggestion
-from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, partition, runs
+from fgpdsl.ir.arrays import NO_FLOATS, Flags, Floats, Ints, largest, partition, runs
 from fgpdsl.ir.expression import Expression, of_columns, stack, total
 from fgpdsl.ir.problem import Definition, Domain
 from fgpdsl.ir.template import CACHED, Template
@@ -50,8 +53,9 @@ class Operations:
         self.scope, self.budget = scope, budget
         self.column_count = 0
         self.definitions: list[Definition] = []
-        self.domains: list[Domain] = []
-        self.divisors = Divisors()
+        self.domains = Domains()
+        self.box: Interval = NO_FLOATS, NO_FLOATS
+        """The declared bounds of the variables."""
 
     def checked(self, value: Operand, node: tree.Node, frame: Frame) -> Operand:
         """Data may be infinite, as a bound. Nothing may be undefined, and no coefficient infinite."""
@@ -87,13 +91,16 @@ class Operations:
         parts = ("column", "row", "coefficient", "constant")
         if not a.terms and not b.terms and all(np.array_equal(getattr(a, k), getattr(b, k)) for k in parts):
             return self._apply(_power(2.0), [a], where)
-        return self._apply(operator.mul, [a, b], where)
+        product = self._apply(operator.mul, [a, b], where)
+        if not any(has_logarithm(terms.template) for terms in product.terms):
+            return product
+        return with_limits(product, self._box(), self.definitions)
 
     def power(self, base: Operand, exponent: Operand, node: tree.Power, frame: Frame) -> Operand:
         if isinstance(exponent, Expression):
             logarithm = self._function("log", base, "a variable exponent", node.base, frame)
             if isinstance(logarithm, Expression):
-                exponent = self._apply(operator.mul, [exponent, logarithm], frame.where(node))
+                exponent = self.multiplied(exponent, logarithm, frame.where(node))
             else:
                 exponent = exponent.times(logarithm)
             return self._function("exp", exponent, "exp", node, frame)
@@ -157,14 +164,26 @@ class Operations:
             return self.extreme(stacked, owner, node, frame)
         return self.extreme(stacked.constant, owner, node, frame)
 
+    def _without_poles(self, argument: Operand, where: Ints) -> Expression:
+        """`n*d` for `n/d`, of the same sign: a logarithm's domain must not rule out a pole that has a limit."""
+        if not isinstance(argument, Expression) or not (rows := near_pole(argument, *self._box())).any():
+            return as_expression(argument)
+        cleared = self._apply(_numerator_times_denominator, [argument], where)
+        return (argument.times(~rows) + cleared.times(rows)).combined()
+
+    def _box(self) -> Interval:
+        unknown = np.full(self.column_count - len(self.box[0]), np.inf)
+        return np.r_[self.box[0], -unknown], np.r_[self.box[1], unknown]
+
     def _function(self, name: str, argument: Operand, what: str, node: tree.Node, frame: Frame) -> Operand:
-        rule = functions.FUNCTIONS[name]
-        if rule.nonzero or rule.least > -np.inf:
-            rows = np.arange(frame.size)
-            self._restrict(what, as_expression(argument), rule.least, np.inf, rule.nonzero, rows, node, frame)
+        atom = functions.FUNCTIONS[name]
+        if atom.domain != "real":
+            rows, nonzero = np.arange(frame.size), atom.domain == "positive"
+            signed = self._without_poles(argument, frame.where(node)) if nonzero else as_expression(argument)
+            self._restrict(what, signed, 0.0, np.inf, nonzero, rows, node, frame)
         if isinstance(argument, Expression):
-            return self.checked(self._apply(rule.form, [argument], frame.where(node)), node, frame)
-        result = rule.value(argument)
+            return self.checked(self._apply(atom.form, [argument], frame.where(node)), node, frame)
+        result = atom.value(argument)
         self.scope.require(~np.isinf(result) | np.isinf(argument), frame, node, "this number is too large")
         return self.checked(result, node, frame)
 
@@ -229,9 +248,11 @@ class Operations:
         if varying.any():
             kept = np.flatnonzero(varying)
             where = frame.where(node)[rows[kept]]
-            self.domains.append(Domain(what, argument.take(kept), low[kept], high[kept], nonzero, where))
-            if nonzero and what in ("division", "the power"):
-                self.divisors.add(self.domains[-1], rows[kept])
+            # Whether a logarithm of 0 has a value depends on the term around it.
+            divisor = nonzero and what in ("division", "the power")
+            self.domains.add(
+                Domain(what, argument.take(kept), low[kept], high[kept], divisor, where), rows[kept]
+            )
 
     def _apply(
         self, operation: Callable[..., Template], arguments: list[Expression], where: Ints
@@ -267,6 +288,10 @@ class Operations:
 def _largest_exponent(template: Template) -> float:
     own = abs(float(template.exp)) if template.is_Pow and template.exp.is_Number else 0.0
     return max([own, *map(_largest_exponent, template.args)])
+
+
+def _numerator_times_denominator(template: Template) -> Template:
+    return operator.mul(*template.as_numer_denom())
 
 
 @cache

@@ -25,8 +25,6 @@ class References:
     def __init__(self, scope: Scope) -> None:
         self.scope, self.budget = scope, Budget()
         self.operations = Operations(scope, self.budget)
-        self.lets_read: set[str] = set()
-        """Those with a variable of which some element was taken: a branch that none chooses takes none."""
         self.variables_allowed = False
         """Sets, parameters and bounds are worked out first, while no variable may be used."""
 
@@ -60,15 +58,13 @@ class References:
         return entity.value[positions]
 
     def note_use(self, let: str, positions: Ints) -> None:
-        if len(positions):
-            self.lets_read.add(let)
-        self.operations.divisors.use(let, positions)
+        self.operations.domains.use(let, positions)
 
     def resolved(self, name: str, where: Span, also: Iterable[str] = ()) -> Entity:
-        """A `let` is worked out at its first use, and its divisors are its own, not that user's."""
+        """A `let` is worked out at its first use, and its domains are its own, not that user's."""
         if self.scope.kind(name) != "'let'":
             return self.scope.resolve(name, where, also)
-        with self.operations.divisors.defining(name):
+        with self.operations.domains.defining(name):
             return self.scope.resolve(name, where, also)
 
     def entity(self, name: str, node: tree.Node, frame: Frame, subscripts: int) -> Stored | Variable:

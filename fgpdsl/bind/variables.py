@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -20,7 +19,7 @@ from fgpdsl.errors import ModelError, Span
 from fgpdsl.ir.arrays import Flags, Floats
 from fgpdsl.ir.expression import Expression, stack
 from fgpdsl.ir.names import Block, Declared, Names, named
-from fgpdsl.ir.problem import Columns, Domain
+from fgpdsl.ir.problem import Columns
 from fgpdsl.syntax import tree
 from fgpdsl.tolerances import CANCELLATION, POINT_CHECK, ROUNDING
 
@@ -31,14 +30,9 @@ class Variables:
         self.count = 0
         self._blocks: list[tuple[Declared, Floats, Floats, bool]] = []
         self.logic = LogicTable()
-        self._lets: dict[str, tree.Let] = {}
-        self._domain_owners: dict[Span, str] = {}
-        self.alternatives: set[int] = set()
-        """The `id` of each comparison that stands in an alternative of logic."""
 
     def declare(self, statement: tree.Var | tree.Let) -> None:
         if isinstance(statement, tree.Let):
-            self._lets[statement.label.name] = statement
             self.scope.declare(
                 statement.label.name, "'let'", statement.label.where, partial(self._let, statement)
             )
@@ -104,43 +98,10 @@ class Variables:
             return entity.value.varies
         return not isinstance(entity, Stored) or isinstance(entity.value, Expression)
 
-    def note_domains(self, domains: Sequence[Domain], let: str) -> None:
-        """Those of the functions in a `let` or, with no name, in an alternative."""
-        for domain in domains:
-            for where in np.unique(domain.where).tolist():
-                self._domain_owners.setdefault(where, let)
-
-    def stray_domains(self, statements: Sequence[tree.Statement]) -> dict[Span, str]:
-        """Of the noted domains, those of alternatives and of each `let` that only alternatives, or nothing, lead to."""
-        if not any(self._domain_owners.values()):
-            return dict(self._domain_owners)
-        users = [each for each in statements if isinstance(each, tree.Constraint | tree.Goal)]
-        used, binding = self._lets_reached(users, set()), self._lets_reached(users, self.alternatives)
-        owners = self._domain_owners.items()
-        return {where: "" if let in used else let for where, let in owners if let not in binding}
-
-    def _lets_reached(self, nodes: Sequence[tree.Node], skipped: set[int]) -> set[str]:
-        reached, pending, read = set[str](), list(nodes), self.evaluator.lets_read
-        while pending:
-            if id(node := pending.pop()) in skipped:
-                continue
-            pending += tree.children(node)
-            if (
-                isinstance(node, tree.Name | tree.Subscript)
-                and node.name in read
-                and node.name not in reached
-            ):
-                reached.add(node.name)
-                pending.append(self._lets[node.name].value)
-        return reached
-
     def _let(self, statement: tree.Let) -> Stored:
         frame, over = indexing.declared(self.evaluator, statement.label)
-        domains = self.evaluator.operations.domains
-        mark = len(domains)
         found = self.evaluator.fuzzy.value(statement.value, frame)
         value, terms = found.plain, found.terms
-        self.note_domains(domains[mark:], statement.label.name)
         self.evaluator.budget.spend(term_count(value) + len(terms), statement.label.where)
         value = value.combined() if isinstance(value, Expression) else value
         return Stored(over, Fuzzy.of(value, terms.collected()) if len(terms) else value)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fgpdsl.calculus.expressions import term_values, values
 from fgpdsl.calculus.functions import piecewise_linear
+from fgpdsl.calculus.poles import valueless
 from fgpdsl.ir.allowance import linear_scale, noise
 from fgpdsl.ir.arrays import Flags, Floats, Ints, largest
 from fgpdsl.ir.expression import Expression
@@ -59,22 +60,23 @@ def breaches(rows: Rows, point: Floats) -> Floats:
     return np.fmax(rows.lower - value, value - rows.upper)
 
 
+def logic_breaches(logic: Logic, point: Floats) -> Floats:
+    """Those of the comparisons of `logic.with_domains`. One that has no value is broken without end."""
+    rows = logic.with_domains.comparisons.rows
+    return np.where(valueless(rows.value, point), np.inf, breaches(rows, point))
+
+
 def in_force(logic: Logic, point: Floats) -> Ints:
     """The comparisons of the alternatives that a point takes, or comes nearest to taking."""
-    return logic.nearest(breaches(logic.comparisons.rows, point))
+    taken = logic.with_domains.nearest(logic_breaches(logic, point))
+    return taken[taken < len(logic.comparisons.rows)]
 
 
 def whole_columns(problem: Problem) -> Flags:
     """The integers, and the defined columns that depend on nothing else."""
     whole = problem.columns.integer.copy()
     for definition in problem.definitions if whole.any() else ():
-        value = definition.value
-        loose = np.zeros(len(value), bool)
-        loose[value.row[~whole[value.column]]] = True
-        for terms in value.terms:
-            for column in terms.columns:
-                loose[terms.row[~whole[column]]] = True
-        whole[definition.columns] |= ~loose
+        whole[definition.columns] |= ~definition.value.rows_using(~whole)
     return whole
 
 

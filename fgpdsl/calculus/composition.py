@@ -33,9 +33,7 @@ def in_one_column(expression: Expression) -> Flags:
 
 def sole_column(expression: Expression) -> Ints:
     """The one column that each row involves, or -1."""
-    pairs = [(expression.row, expression.column)]
-    pairs += [(terms.row, column) for terms in expression.terms for column in terms.columns]
-    row, column = map(np.concatenate, zip(*pairs, strict=True))
+    row, column = expression.entries()
     last = largest(row, column, len(expression))
     return np.where(last == smallest(row, column, len(expression)), last, -1).astype(np.int64)
 

@@ -110,7 +110,7 @@ class Curves:
 
     def undefined(self, curves: Ints, x: Floats) -> Flags:
         """Which curves have no value at their x, although one may be computed, as -1 is for `tanh(log(0))`."""
-        return self._any_term(curves, lambda template, at, numbers: has_no_value(template, x[at], numbers))
+        return self._any_term(curves, lambda template, at, numbers: has_no_value(template, [x[at]], numbers))
 
     @np.errstate(all="ignore")
     def edges(self) -> tuple[Ints, Floats]:

@@ -9,10 +9,11 @@ from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
+import sympy
 
 from fgpdsl.calculus import intervals
 from fgpdsl.calculus.forms import without_overflow
-from fgpdsl.calculus.functions import RULES
+from fgpdsl.calculus.functions import ATOMS
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.template import CACHED, Template, varies
@@ -25,6 +26,8 @@ class _Step:
     """None where no variable is involved, so that the value is the enclosure."""
     operands: tuple[int, ...] = ()
     slot: tuple[bool, int] | None = None
+    overflows: bool = False
+    """Whether an infinite value comes from growth, and not from a pole."""
 
 
 def evaluate(
@@ -57,6 +60,24 @@ def enclose(
 
     That includes the values at the nearest edge which functions take outside their domains.
     """
+    low, high = intervals.sound(*_enclosures(template, variables, parameters)[-1])
+    return _sized(low, size), _sized(high, size)
+
+
+def largest_part(
+    template: Template, variables: Sequence[Interval], parameters: Sequence[Floats], size: int
+) -> Floats:
+    """How large any subexpression can be, as `exp(x)` is in `log(1 + exp(x))`. A pole does not count."""
+    found, results = np.zeros(size), _enclosures(template, variables, parameters)
+    for step, ends in zip(_steps(template), results, strict=True):
+        for end in map(np.abs, ends):
+            found = np.fmax(found, end if step.overflows else np.where(np.isinf(end), 0.0, end))
+    return found
+
+
+def _enclosures(
+    template: Template, variables: Sequence[Interval], parameters: Sequence[Floats]
+) -> list[Interval]:
     results: list[Interval] = []
     with np.errstate(all="ignore"):
         for step in _steps(template):
@@ -68,8 +89,7 @@ def enclose(
                 operands = [results[i][0] for i in step.operands]
                 value = parameters[step.slot[1]] if step.slot else step.value(*operands)
                 results.append(intervals.sound(value, value) if np.isnan(value).any() else (value, value))
-    low, high = intervals.sound(*results[-1])
-    return _sized(low, size), _sized(high, size)
+    return results
 
 
 def _sized(values: Any, size: int) -> Floats:
@@ -114,5 +134,6 @@ def _step(node: Template, visit: Callable[[Template], int]) -> _Step:
             value = lambda u: np.maximum(u, 0.0) ** exponent  # noqa: E731
             bound = lambda u: intervals.fractional_power(u, exponent)  # noqa: E731
     else:
-        value, bound = RULES[node.func].value, RULES[node.func].enclose
-    return _Step(value, bound if varies(node) else None, tuple(map(visit, operands)))
+        value, bound = ATOMS[node.func].value, ATOMS[node.func].enclose
+    grows = node.func is sympy.exp or bool(node.is_Pow and node.exp > 2)
+    return _Step(value, bound if varies(node) else None, tuple(map(visit, operands)), overflows=grows)

@@ -15,6 +15,7 @@ from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, partition, totals
 from fgpdsl.ir.expression import Expression, Terms, of_entries, of_terms, total
 from fgpdsl.ir.problem import Definition
 from fgpdsl.ir.template import Template
+from fgpdsl.tolerances import ROUNDING
 
 
 def term_values(terms: Terms, point: Floats, template: Template | None = None) -> Floats:
@@ -104,6 +105,46 @@ def substituted(expression: Expression, definition: Definition) -> Expression:
         coefficient=expression.coefficient[~hit],
     )
     return rest + written.into(expression.row[hit], len(expression))
+
+
+def written_out(expression: Expression, definitions: Sequence[Definition]) -> Expression:
+    """The expression with no defined column in its linear part."""
+    for definition in reversed(definitions):
+        expression = substituted(expression, definition)
+    return expression
+
+
+def part_of(terms: Terms, template: Template) -> Expression:
+    """A part of the terms' template, with a row for each term and without its coefficient."""
+    count = len(terms)
+    each = replace(terms, template=template, row=np.arange(count), coefficient=np.ones(count))
+    return instantiated(each, count)
+
+
+def with_column_for(terms: Terms, part: Template, columns: Ints, size: int, sign: int = 1) -> Expression:
+    """The terms with a column each, or its negative, in the place of a part of their template."""
+    template = terms.template.xreplace({part: sign * templates.variable(len(terms.columns))})
+    return instantiated(replace(terms, template=template, columns=(*terms.columns, columns)), size)
+
+
+@np.errstate(all="ignore")
+def multiples(a: Expression, b: Expression) -> Floats:
+    """For each row of two combined expressions, the r with `a == r * b` but for rounding; NaN if there is none."""
+    lengths, found = (_length(a), _length(b)), np.full(len(a), np.nan)
+    for ratio in (lengths[0] / lengths[1], -lengths[0] / lengths[1]):
+        usable = np.isfinite(ratio) & (ratio != 0)
+        rest = (a - b.times(np.where(usable, ratio, 0.0))).combined()
+        left = _length(rest)
+        same = (left <= ROUNDING * lengths[0]) & (np.abs(rest.constant) <= ROUNDING * np.abs(a.constant))
+        found = np.where(usable & same, ratio, found)
+    return found
+
+
+def _length(value: Expression) -> Floats:
+    parts: list[Expression | Terms] = [value, *value.terms]
+    return np.asarray(
+        np.sum([totals(part.row, np.abs(part.coefficient), len(value)) for part in parts], axis=0)
+    )
 
 
 def pinned(expression: Expression, free: Flags, point: Floats) -> Expression:

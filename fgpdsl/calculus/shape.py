@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from fgpdsl.calculus.curves import Curves
+from fgpdsl.calculus.functions import CONCAVE, CONVEX, STRAIGHT, UNKNOWN
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, offsets, ordered_pairs, stretches
 from fgpdsl.tolerances import DEFAULT_GAP, FLATNESS, HUGE
 
-CONVEX, STRAIGHT, CONCAVE, UNKNOWN = 1, 0, -1, 2
 _OUTSIDE = 3
 
 _PARTS = 4
@@ -187,9 +187,12 @@ def far_out(curves: Curves, curve: Ints, way: Floats, order: int = 0) -> tuple[F
     return x, curves.at(np.repeat(curve, len(FAR_OUT)), x.ravel(), order).reshape(x.shape)
 
 
-def curvature(shape: Shape) -> Ints:
-    """Each curve's bend over its whole range: `UNKNOWN` if it is neither convex nor concave throughout."""
-    size = len(shape.curves)
+def curvature(curves: Curves, low: Floats, high: Floats) -> Ints:
+    """Each curve's bend between its ends: `UNKNOWN` if it is neither convex nor concave throughout its domain."""
+    size = len(curves)
+    if curves.quadratic.all():
+        return np.sign(curves.at(np.arange(size), np.zeros(size), 2)).astype(np.int64)
+    shape = shape_of(curves, low, high)
     up, down = (
         np.bincount(shape.curve[np.isin(shape.bend, (b, UNKNOWN)) & ~shape.fringe], minlength=size) > 0
         for b in (CONVEX, CONCAVE)

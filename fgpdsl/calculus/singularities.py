@@ -1,4 +1,4 @@
-"""Where a one-variable template has no value, or where its derivatives' formulas do not describe it."""
+"""Where a template, mostly of one variable, has no value, or where its derivatives' formulas do not describe it."""
 
 from __future__ import annotations
 
@@ -50,12 +50,12 @@ def divides_by_zero(template: Template, x: Floats, parameters: Sequence[Floats])
     return found
 
 
-def has_no_value(template: Template, x: Floats, parameters: Sequence[Floats]) -> Flags:
+def has_no_value(template: Template, variables: Sequence[Floats], parameters: Sequence[Floats]) -> Flags:
     """Unlike a root's, the edge of a logarithm's domain is not part of it, so no tolerance reaches past it."""
-    found = np.zeros(len(x), bool)
+    found = np.zeros(len(variables[0]), bool)
     for each in restrictions(template):
         if each.nonzero:
-            argument = evaluate(each.argument, [x], parameters, len(x))
+            argument = evaluate(each.argument, variables, parameters, len(found))
             found |= (argument <= 0) if each.nonnegative else (argument == 0)
     return found
 

@@ -8,8 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from fgpdsl.calculus.curves import Curves
+from fgpdsl.calculus.functions import UNKNOWN
 from fgpdsl.calculus.intervals import Interval
-from fgpdsl.calculus.shape import UNKNOWN, Shape, far_out, is_sliver, straying, subdivided
+from fgpdsl.calculus.shape import Shape, far_out, is_sliver, straying, subdivided
 from fgpdsl.ir.arrays import Floats, Ints, smallest
 from fgpdsl.tolerances import EPSILON, HUGE, ROUNDING
 

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fgpdsl.calculus.curves import curves_of, linear_coefficients
-from fgpdsl.calculus.shape import CONCAVE, CONVEX, STRAIGHT, UNKNOWN, curvature, shape_of
+from fgpdsl.calculus.functions import CONCAVE, CONVEX, STRAIGHT, UNKNOWN
+from fgpdsl.calculus.shape import curvature
 from fgpdsl.emit.formula import MOST_SHOWN, formulas, number, template_text
 from fgpdsl.emit.fuzzy_formula import Formulas
 from fgpdsl.errors import printable
@@ -168,7 +169,7 @@ def _terms(problem: Problem) -> Iterator[str]:
         if not expression.terms or any(len(terms.columns) > 1 for terms in expression.terms):
             continue
         curves = curves_of(expression)
-        bends = curvature(shape_of(curves, columns.lower[curves.column], columns.upper[curves.column]))
+        bends = curvature(curves, columns.lower[curves.column], columns.upper[curves.column])
         slopes = linear_coefficients(expression, curves)[0]
         for c in range(min(len(curves), MOST_SHOWN)):
             row, column = curves.row[c], curves.column[c]

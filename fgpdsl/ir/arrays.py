@@ -112,7 +112,7 @@ def totals(owner: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(owner, values, size).astype(np.float64, copy=False)
 
 
-def largest(owner: Ints, values: Floats, size: int, initial: float = -np.inf) -> Floats:
+def largest(owner: Ints, values: Floats | Ints, size: int, initial: float = -np.inf) -> Floats:
     """The largest value of each owner."""
     result = np.full(size, initial)
     with np.errstate(invalid="ignore"):
@@ -120,7 +120,7 @@ def largest(owner: Ints, values: Floats, size: int, initial: float = -np.inf) ->
     return result
 
 
-def smallest(owner: Ints, values: Floats, size: int) -> Floats:
+def smallest(owner: Ints, values: Floats | Ints, size: int) -> Floats:
     """The smallest value of each owner."""
     return -largest(owner, -values, size)
 

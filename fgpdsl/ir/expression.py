@@ -114,6 +114,29 @@ class Expression:
             flags[batch.row] = True
         return flags
 
+    def rows_using(self, columns: Flags) -> Flags:
+        """Those that involve a flagged column."""
+        flags = np.zeros(len(self), bool)
+        flags[self.row[columns[self.column]]] = True
+        for batch in self.terms:
+            for column in batch.columns:
+                flags[batch.row[columns[column]]] = True
+        return flags
+
+    def entries(self) -> tuple[Ints, Ints]:
+        """The row and the column of each linear entry, and then of each slot of each term."""
+        pairs = [(self.row, self.column), *((t.row, column) for t in self.terms for column in t.columns)]
+        row, column = map(np.concatenate, zip(*pairs, strict=True))
+        return row, column
+
+    def renumbered(self, columns: Ints) -> Expression:
+        """With other columns, given in the order of `entries`."""
+        sizes = [len(self.row), *(len(t) for t in self.terms for _ in t.columns)]
+        linear, *slots = np.split(columns, offsets(np.array(sizes))[1:-1])
+        own = iter(slots)
+        terms = tuple(replace(t, columns=tuple(next(own) for _ in t.columns)) for t in self.terms)
+        return replace(self, column=linear, terms=terms)
+
     def joint_rows(self) -> Flags:
         """Those with a term in several columns."""
         return replace(self, terms=tuple(t for t in self.terms if len(t.columns) > 1)).nonlinear_rows()

@@ -6,14 +6,15 @@ alternative cannot be met, and an alternative with nothing in it always is.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from fgpdsl.ir.arrays import Flags, Floats, Ints, groups, largest, smallest
+from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints, groups, largest, smallest
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.rows import Rows
+from fgpdsl.ir.rows import Rows, stack_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +62,29 @@ class Comparisons:
         )
 
 
+NO_COMPARISONS = Comparisons(stack_rows([]), NO_INTS, NO_INTS, NO_INTS, np.zeros(0, bool))
+
+
+def stack_comparisons(parts: Sequence[Comparisons]) -> Comparisons:
+    names = "within", "number", "where", "premise"
+    arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
+    return Comparisons(stack_rows([part.rows for part in parts]), *arrays)
+
+
 @dataclass(frozen=True, eq=False)
 class Logic:
     choices: Choices
     alternatives: Alternatives
     comparisons: Comparisons
+    domains: Comparisons = NO_COMPARISONS
+    """What the functions in an alternative ask of their arguments. An alternative holds only within them."""
+
+    @cached_property
+    def with_domains(self) -> Logic:
+        """With the domains as further comparisons."""
+        if not len(self.domains.rows):
+            return self
+        return Logic(self.choices, self.alternatives, stack_comparisons([self.comparisons, self.domains]))
 
     @cached_property
     def roots(self) -> Ints:
@@ -99,6 +118,7 @@ class Logic:
         choices, alternatives = self.reached(choices, alternatives)
         choice, alternative = np.cumsum(choices) - 1, np.append(np.cumsum(alternatives) - 1, -1)
         kept = self.comparisons.select(np.flatnonzero(comparisons & alternatives[self.comparisons.within]))
+        domains = self.domains.select(np.flatnonzero(alternatives[self.domains.within]))
         return Logic(
             Choices(
                 self.choices.names.derive("", np.flatnonzero(choices)),
@@ -108,7 +128,7 @@ class Logic:
             Alternatives(
                 choice[self.alternatives.choice[alternatives]], self.alternatives.number[alternatives]
             ),
-            replace(kept, within=alternative[kept.within]),
+            *(replace(each, within=alternative[each.within]) for each in (kept, domains)),
         )
 
     def only(self, roots: Ints) -> Logic | None:
@@ -121,7 +141,8 @@ class Logic:
         choices = np.arange(len(self.choices.within)) != self.alternatives.choice[alternative]
         within = np.where(self.choices.within == alternative, -1, self.choices.within)
         rest = replace(self, choices=replace(self.choices, within=within))
-        rows = self.comparisons.rows.select(np.flatnonzero(self.comparisons.within == alternative))
+        compared = self.with_domains.comparisons
+        rows = compared.rows.select(np.flatnonzero(compared.within == alternative))
         return rows, rest.part(choices, np.ones(len(self.alternatives.choice), bool))
 
     def nearest(self, breach: Floats) -> Ints:

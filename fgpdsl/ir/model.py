@@ -13,7 +13,7 @@ from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.fuzzy import Reading
 from fgpdsl.ir.goals import Goals
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.problem import Grids, Problem
+from fgpdsl.ir.problem import Domain, Grids, Problem
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,6 @@ class Approximation:
 
 
 @dataclass(frozen=True, eq=False)
-class LetDivisors:
-    """Element `let[k]` of the lets has no value where row `divisor[k]` of `value` is zero."""
-
-    value: Expression
-    let: Ints
-    divisor: Ints
-
-
-@dataclass(frozen=True, eq=False)
 class BoundModel:
     source: Source
     problem: Problem
@@ -71,11 +62,12 @@ class BoundModel:
     uses_ideal: bool = False
     as_bound: BoundModel | None = None
     """Where `stackelberg` has set the followers' goals aside, the model that still has them."""
-    let_divisors: LetDivisors | None = None
+    let_domains: tuple[tuple[Ints, Domain], ...] = ()
+    """The domains of the functions in `lets`, each with the row that each of its arguments belongs to."""
     warnings: tuple[str, ...] = ()
     """What the data were read as, where they may mean something else."""
     stray_domains: Mapping[Span, str] = field(default_factory=dict)
-    """Functions whose domain binds where a user may not expect it: in this unused `let`, or else an alternative."""
+    """Functions whose domain binds although nothing uses them, each with the `let` that it stands in."""
     with_fuzzy_numbers: BoundModel | None = None
     """If this is a crisp equivalent, the model that it is the equivalent of."""
     reading: Reading | None = None

@@ -104,6 +104,12 @@ class Names:
             )
         return spans
 
+    def origin(self, item: int) -> str:
+        """The declared name that this one was generated for."""
+        number = int(self.block_of(np.array([item]))[0])
+        block, own = self.blocks[number], item - int(self.starts[number])
+        return self[item] if isinstance(block, Declared) else block.parents.origin(int(block.parent[own]))
+
     def where(self, item: int) -> Span:
         return int(self.spans(np.array([item]))[0])
 

@@ -88,6 +88,10 @@ class Domain:
     nonzero: bool
     where: Ints
 
+    def select(self, items: Ints) -> Domain:
+        parts = self.argument.take(items), self.lower[items], self.upper[items]
+        return Domain(self.function, *parts, self.nonzero, self.where[items])
+
 
 @dataclass(frozen=True, eq=False)
 class Objective:
@@ -193,14 +197,20 @@ class Problem:
     def with_bounds(self, lower: Floats, upper: Floats) -> Problem:
         return replace(self, columns=replace(self.columns, lower=lower, upper=upper))
 
+    def within_linear(self, rows: Rows) -> Problem:
+        """Its columns under these linear rows alone, with no objective."""
+        return replace(
+            self, rows=(rows,), objective=NO_OBJECTIVE, products=NO_PRODUCTS, domains=(), logic=None
+        )
+
     def expressions(self) -> list[Expression]:
         """All that is still to be lowered: each block of rows, then the objective or else the goals."""
         last = self.objective.value if self.objective else self.goals.value
         return [*(rows.value for rows in self.rows), last]
 
     def alternatives(self) -> list[Expression]:
-        """The values that the logic compares."""
-        return [self.logic.comparisons.rows.value] if self.logic else []
+        """The values that the logic compares, and the arguments that it keeps within their domains."""
+        return [self.logic.comparisons.rows.value, self.logic.domains.rows.value] if self.logic else []
 
     def with_expressions(self, expressions: Sequence[Expression]) -> Problem:
         *values, last = expressions

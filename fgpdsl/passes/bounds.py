@@ -9,7 +9,6 @@ and, in a model small enough for two programs a variable, tighten the others too
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -18,7 +17,7 @@ from fgpdsl.errors import Infeasible
 from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.flatten import flatten
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.problem import NO_OBJECTIVE, NO_PRODUCTS, Problem
+from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.rows import Rows, stack_rows
 from fgpdsl.passes.analysis.propagation import Propagator, any_tight, narrowed
 from fgpdsl.passes.context import Context
@@ -63,9 +62,7 @@ def _by_programs(
         return None
     column, sign, known = column[asked], sign[asked], known[asked]
     linear = Rows(Names(), value.take(coupling), rows.lower[coupling], rows.upper[coupling])
-    extremes = context.extremes(
-        flatten(replace(problem, rows=(linear,), objective=NO_OBJECTIVE, products=NO_PRODUCTS)), column, sign
-    )
+    extremes = context.extremes(flatten(problem.within_linear(linear)), column, sign)
     if extremes is None:
         raise Infeasible
     reach = outwards(sign * extremes)

@@ -1,10 +1,4 @@
-"""States a problem exactly, in the few operators that every nonlinear solver has.
-
-In:  terms as written, products of columns, and columns that stand for long sums.
-Out: a `NonlinearProgram`, in which each such column is tied by a row, and
-
-    max(a, b) == (a + b + |a - b|) / 2        tanh(u) == 1 - 2 / (exp(2 * u) + 1)
-"""
+"""Writes a problem's terms as the formulas of a `NonlinearProgram`, in the order that the NL format asks for."""
 
 from __future__ import annotations
 
@@ -17,37 +11,22 @@ import numpy as np
 import sympy
 
 from fgpdsl.calculus.evaluation import evaluate
-from fgpdsl.calculus.functions import absolute, maximum, power, tanh
+from fgpdsl.calculus.functions import ATOMS
 from fgpdsl.ir import nonlinear_program as nl
 from fgpdsl.ir.allowance import less_constant
 from fgpdsl.ir.arrays import NO_INTS, Ints, groups, offsets, totals
-from fgpdsl.ir.expression import Expression, Terms, of_columns, of_terms
+from fgpdsl.ir.expression import Expression
 from fgpdsl.ir.nonlinear_program import NonlinearProgram
-from fgpdsl.ir.problem import NO_PRODUCTS, Problem
+from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.program import LinearProgram, Matrix
 from fgpdsl.ir.rows import stack_rows
-from fgpdsl.ir.template import CACHED, Template, variable, varies
-
-_UNARY = {sympy.exp: nl.EXP, sympy.log: nl.LOG, sympy.sin: nl.SIN, sympy.cos: nl.COS, absolute: nl.ABS}
-
-
-def tied(problem: Problem) -> Problem:
-    """The same columns, with each product and each definition that is in use stated by a row."""
-    names, products = problem.columns.names, problem.products
-    for each in problem.needed_definitions():
-        if each.block is None:
-            value = each.value - of_columns(each.columns)
-            problem = problem.with_rows(names.derive("definition", each.columns), value, 0.0, 0.0)
-    size, factors = len(products), (products.left, products.right)
-    terms = Terms(variable(0) * variable(1), np.arange(size), np.ones(size), factors, (), products.where)
-    value = of_terms(size, [terms]) - of_columns(products.result)
-    problem = problem.with_rows(names.derive("product", products.result), value, 0.0, 0.0)
-    return replace(problem, definitions=(), products=NO_PRODUCTS)
+from fgpdsl.ir.template import CACHED, Template, varies
+from fgpdsl.passes.operators import in_operators
 
 
 def nonlinear_program(problem: Problem) -> NonlinearProgram:
     """Pairs are left out."""
-    problem = tied(problem)
+    problem = in_operators(problem)[0]
     assert problem.objective
     rows, columns, aim = stack_rows(problem.rows), problem.columns, problem.objective.value
     size, value = len(columns), rows.value
@@ -115,25 +94,15 @@ def _pattern(template: Template) -> tuple[str, tuple[Template, ...]]:
             return _sum(parts)
         if node.is_Mul:
             return f"{nl.TIMES}\n" * (len(parts) - 1) + "".join(parts)
-        if node.is_Pow or node.func is power:
-            return _applied(nl.POWER, *parts)
-        if node.func is maximum:
-            distance = _applied(nl.ABS, _sum([parts[0], _scaled(-1, parts[1])]))
-            return _scaled(0.5, _sum([*parts, distance]))
-        if node.func is tanh:
-            growth = _sum([_applied(nl.EXP, _scaled(2, parts[0])), "n1\n"])
-            return _sum(["n1\n", _applied(nl.OVER, "n-2\n", growth)])
-        return _applied(_UNARY[node.func], *parts)
+        operator = nl.POWER if node.is_Pow else ATOMS[node.func].stated
+        assert isinstance(operator, str)
+        return _applied(operator, *parts)
 
     return _applied(nl.TIMES, "n{n[0]!r}\n", formula(template)), tuple(numbers)
 
 
 def _applied(operator: str, *operands: str) -> str:
     return f"{operator}\n{''.join(operands)}"
-
-
-def _scaled(factor: float, formula: str) -> str:
-    return _applied(nl.TIMES, f"n{factor}\n", formula)
 
 
 def _sum(parts: Sequence[str]) -> str:

@@ -99,7 +99,7 @@ def _check_defined(
         for restriction, outside in undefined(terms, lower[column], upper[column]):
             if outside.any():
                 k = int(outside.argmax())
-                name = problem.columns.names[column[k]]
+                name = problem.columns.names.origin(int(column[k]))
                 raise ModelError(
                     f"{restriction.function} in '{context.source.quote(terms.where[k])}' is undefined within "
                     f"the grid of '{name}', [{lower[column[k]]:.10g}, {upper[column[k]]:.10g}]",

@@ -10,6 +10,7 @@ from fgpdsl.passes.aggregate import aggregate
 from fgpdsl.passes.bilevel.conditions import replace_followers
 from fgpdsl.passes.bilevel.ordered_pairs import pairs_as_sets
 from fgpdsl.passes.bounds import infer_bounds
+from fgpdsl.passes.clearance import clear_poles
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.denominators import check_denominators
 from fgpdsl.passes.domains import add_domain_rows
@@ -55,6 +56,8 @@ PREPARE = (
     Pass("ties", tie_memberships),
     # The conditions are rows like any other from here on, and may need every later pass.
     Pass("stackelberg", replace_followers),
+    # Once every integer is there, and while denominators are as written.
+    Pass("clearance", clear_poles, _SEPARABLE),
     # Before rewriting hides which terms take only whole values.
     Pass("switches", name_switches, ("adaptive",)),
     *SEPARATE,

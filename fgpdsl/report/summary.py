@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fgpdsl.calculus.curves import curves_of
-from fgpdsl.calculus.shape import curvature, shape_of
+from fgpdsl.calculus.shape import curvature
 from fgpdsl.emit.ir import BENDS
 from fgpdsl.errors import ModelError, Source, counted, listing, printable
 from fgpdsl.ir.problem import Problem
@@ -37,7 +37,7 @@ def summary(run: Run) -> dict[str, Any]:
         prepared = compilation.prepared
         engine = first_engine(run, prepared)
     columns, curves = prepared.columns, curves_of(prepared.goals.value)
-    bends = curvature(shape_of(curves, columns.lower[curves.column], columns.upper[curves.column]))
+    bends = curvature(curves, columns.lower[curves.column], columns.upper[curves.column])
     goal = prepared.goals.row_goals
     counts = {
         word: np.bincount(goal[curves.row[bends == b]], minlength=len(prepared.goals))

@@ -11,6 +11,7 @@ import numpy as np
 from fgpdsl.calculus.expressions import magnitudes, values
 from fgpdsl.calculus.interpolation import total_errors
 from fgpdsl.calculus.memberships import attainment, beyond_limit, reported, with_memberships
+from fgpdsl.calculus.poles import valueless
 from fgpdsl.errors import listing
 from fgpdsl.ir.arrays import Floats, largest
 from fgpdsl.ir.goals import Goals
@@ -42,7 +43,7 @@ def as_written(run: Run, problem: Problem, point: Floats) -> Floats:
     if written.memberships:  # In the payoff table, an objective's is whatever the solver chose.
         result[written.memberships.columns] = np.clip(point[written.memberships.columns], 0, 1)
     result = with_memberships(result, written, problem.memberships)
-    if run.model.let_divisors and written.definitions:  # A part of a printed `let` need not have a value.
+    if run.model.let_domains and written.definitions:  # A part of a printed `let` need not have a value.
         spare = np.isnan(result)
         for definition in written.needed_definitions():
             spare[definition.columns] = False
@@ -145,12 +146,12 @@ def assessed(run: Run, problem: Problem, at: Achievement, outcome: Outcome, exac
 
 @np.errstate(all="ignore")
 def _let_values(model: BoundModel, point: Floats) -> Floats:
-    """NaN where one divides by zero, even if its simplified form, as of `x^2/x`, has a value there."""
-    found, divisors = values(model.lets, point).copy(), model.let_divisors
-    if divisors:
-        size = np.abs(values(divisors.value, point))
-        zero = size <= CANCELLATION * magnitudes(divisors.value, point)
-        found[divisors.let[zero[divisors.divisor]]] = np.nan
+    """NaN outside a domain and at a pole, even if the simplified form, as of `x^2/x`, has a value there."""
+    found = np.where(valueless(model.lets, point), np.nan, values(model.lets, point))
+    for rows, domain in model.let_domains:
+        argument, size = values(domain.argument, point), magnitudes(domain.argument, point)
+        outside = np.fmax(domain.lower - argument, argument - domain.upper) > FEASIBILITY * np.fmax(size, 1)
+        found[rows[outside | (domain.nonzero & (np.abs(argument) <= CANCELLATION * size))]] = np.nan
     return found
 
 

@@ -1,20 +1,79 @@
-"""Warns where a function's domain narrows the feasible set from a place that seems not to bind."""
+"""Warns where a function's domain narrows the feasible set from a place that seems not to bind.
+
+One is a `let` that nothing uses. The other is any function whose domain leaves no point in a written alternative.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from fgpdsl.calculus.expressions import ranges, written_out
+from fgpdsl.calculus.poles import binding_poles, poles
 from fgpdsl.errors import Infeasible, SolverError
+from fgpdsl.ir.arrays import Ints, groups, matches
 from fgpdsl.ir.problem import Domain, Problem
 from fgpdsl.passes.domains import add_domain_rows
-from fgpdsl.passes.logic.reach import boxed, greatest
+from fgpdsl.passes.logic.hull import own_bounds
+from fgpdsl.passes.logic.reach import boxed, greatest, with_defined_ranges
 from fgpdsl.solve.run import Run
-from fgpdsl.tolerances import SOLVER_FEASIBILITY
+from fgpdsl.tolerances import FEASIBILITY, SOLVER_FEASIBILITY
+
+_AFFORDABLE = 2_000_000
+"""How many entries of arguments are ranged within alternatives. More finds the cause in longer sums, slowly."""
 
 
 def stray_domain_warnings(run: Run) -> list[str]:
+    return list(dict.fromkeys([*_unused_lets(run), *_lost_alternatives(run)]))
+
+
+def _lost_alternatives(run: Run) -> Iterator[str]:
+    problem, source = run.model.problem, run.model.source
+    if (logic := problem.logic) is None or not (problem.domains or problem.nonlinear):
+        return
+    columns = with_defined_ranges(problem).columns
+    own, compared, kept = own_bounds(logic, columns, curved=False), logic.comparisons, logic.domains
+    found: list[tuple[Ints | None, Domain]] = [
+        (None, each) for each in (*problem.domains, *binding_poles(problem))
+    ]
+    found += [(compared.within[rows], each) for rows, each in poles(compared.rows.value)]
+    found.append(
+        (kept.within, Domain("", kept.rows.value, kept.rows.lower, kept.rows.upper, False, kept.where))
+    )
+    empty = (
+        np.bincount(own.owner[own.low > own.high + FEASIBILITY], minlength=len(logic.alternatives.choice)) > 0
+    )
+    for within, domain in found:
+        argument = written_out(domain.argument, problem.definitions)
+        row, column = argument.entries()
+        if (
+            within is None
+        ):  # Each argument that can leave the domain meets each alternative that bounds a part of it.
+            least, most = ranges(argument, columns.lower, columns.upper)
+            cost = np.bincount(own.column, minlength=len(columns))[column] * np.bincount(row)[row]
+            asked = ((least <= domain.lower) | (most >= domain.upper) | domain.nonzero)[row]
+            asked &= np.cumsum(cost * asked) <= _AFFORDABLE
+            entry, k = matches(column[asked], own.column)
+            first = groups([row[asked][entry], own.owner[k]])[0]
+            items, within = row[asked][entry[first]], own.owner[k[first]]
+        else:
+            items = np.arange(len(within))
+        least, most = own.ranges(argument.take(items), within, columns.lower, columns.upper)
+        lower, upper = domain.lower[items], domain.upper[items]
+        lost = (most < lower - FEASIBILITY) | (least > upper + FEASIBILITY)
+        lost |= domain.nonzero & (most <= 0) & ((least >= 0) | (lower == 0))
+        lost &= ~empty[within]
+        for where in np.unique(domain.where[items[lost]]).tolist():
+            choices = np.unique(logic.alternatives.choice[within[lost & (domain.where[items] == where)]])
+            what = logic.choices.describe(choices[0])
+            if len(choices) > 1:
+                what += f", and of {len(choices) - 1:,} more"
+            yield f"{source.line(where)}: the domain of '{source.quote(where)}' rules out an alternative of {what}"
+
+
+def _unused_lets(run: Run) -> list[str]:
     model, problem = run.model, run.model.problem
     stray = [domain for domain in problem.domains if domain.where[0] in model.stray_domains]
     if not stray:
@@ -29,9 +88,9 @@ def stray_domain_warnings(run: Run) -> list[str]:
             break
         where = int(domain.where[0])
         term, let = model.source.quote(where), model.stray_domains[where]
-        cause = f"nothing uses '{let}', but" if let else "whichever alternative is chosen,"
-        found.append(f"{model.source.line(where)}: {cause} the domain of '{term}' narrows the feasible set")
-    return list(dict.fromkeys(found))
+        line = model.source.line(where)
+        found.append(f"{line}: nothing uses '{let}', but the domain of '{term}' narrows the feasible set")
+    return found
 
 
 def _narrows(run: Run, rest: Problem, domain: Domain) -> bool:

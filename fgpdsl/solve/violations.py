@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fgpdsl.calculus.breaches import allowance, breaches, curved_columns, whole_columns
+from fgpdsl.calculus.breaches import allowance, breaches, curved_columns, logic_breaches, whole_columns
 from fgpdsl.calculus.expressions import values
+from fgpdsl.calculus.poles import binding_poles
 from fgpdsl.errors import Source
 from fgpdsl.ir.allowance import linear_scale
 from fgpdsl.ir.arrays import Floats, Ints
@@ -37,14 +38,15 @@ def violations(problem: Problem, point: Floats, source: Source) -> Violations:
                 messages.append(f"the point breaks {describe(int(item))}{by}")
             if len(broken) > _MOST_LISTED:
                 messages.append(f"the point breaks {len(broken) - _MOST_LISTED:,} more of the same kind")
-    return Violations(largest, messages)
+    return Violations(largest, list(dict.fromkeys(messages)))
 
 
 def unmet_choices(problem: Problem, point: Floats) -> Ints:
     """The roots of the logic that no alternative meets. Each comparison has the tolerance of a plain row."""
     assert problem.logic
-    logic, rows = problem.logic, problem.logic.comparisons.rows
-    broken = ~(breaches(rows, point) <= _tolerance(problem, point)(rows.value))
+    logic = problem.logic.with_domains
+    breach = logic_breaches(logic, point)
+    broken = ~(breach <= _tolerance(problem, point)(logic.comparisons.rows.value)) | (breach == np.inf)
     return logic.roots[logic.folded(broken)[0][logic.roots] > 0]
 
 
@@ -75,22 +77,25 @@ def _checks(
     if logic := problem.logic:
         roots, choices = logic.roots, logic.choices
         yield (
-            logic.folded(breaches(logic.comparisons.rows, point))[0][roots],
+            logic.with_domains.folded(logic_breaches(logic, point))[0][roots],
             np.where(np.isin(roots, unmet_choices(problem, point)), 0.0, np.inf),
             lambda i: f"{choices.describe(roots[i])} ({source.line(choices.names.where(roots[i]))})",
         )
-    each = np.arange(len(point))
+    each, variables = np.arange(len(point)), point.copy()
+    for definition in problem.definitions:  # One in an alternative that was not chosen need not have a value.
+        variables[definition.columns] = 0.0
     yield (
-        outside(point, columns.lower, columns.upper),
-        FEASIBILITY * np.maximum(linear_scale(each, np.ones(len(point)), point, len(point)), 1),
+        outside(variables, columns.lower, columns.upper),
+        FEASIBILITY * np.maximum(linear_scale(each, np.ones(len(point)), variables, len(point)), 1),
         lambda i: f"a bound of '{columns.names[i]}'",
     )
     fraction = np.where(columns.integer, np.abs(point - np.round(point)), 0.0)
     yield fraction, np.full(len(point), INTEGRALITY), lambda i: f"the integrality of '{columns.names[i]}'"
-    for domain in problem.domains:
+    for domain in (*problem.domains, *binding_poles(problem)):
         argument = values(domain.argument, point)
+        at_pole = domain.nonzero & ((argument == 0) | (argument < domain.lower))
         yield (
-            np.where(domain.nonzero & (argument == 0), np.inf, outside(argument, domain.lower, domain.upper)),
+            np.where(at_pole, np.inf, outside(argument, domain.lower, domain.upper)),
             allowed(domain.argument),
             lambda i, d=domain: f"the domain of {d.function} on {source.line(d.where[i])}",  # type: ignore[misc]
         )

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import assume, example, given
 
 from fgpdsl.calculus.curves import curves_of
-from fgpdsl.calculus.shape import CONCAVE, CONVEX, UNKNOWN, curvature, shape_of
+from fgpdsl.calculus.functions import CONCAVE, CONVEX, UNKNOWN
+from fgpdsl.calculus.shape import curvature, shape_of
 from fgpdsl.calculus.support import lowest
 from tests.formulas import formulas, intervals, numbers, python
 from tests.stages import bound
@@ -48,4 +49,4 @@ def test_the_lowest_point_is_proven_and_reached(text, ends, slope):
     ],
 )
 def test_curvature(text, ends, bend):
-    assert curvature(shape(text, *ends)[1]).tolist() == [bend]
+    assert curvature(shape(text, *ends)[1].curves, *np.array(ends, float)[:, None]).tolist() == [bend]

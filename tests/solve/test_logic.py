@@ -33,9 +33,11 @@ def test_the_size_of_a_bound_does_not_move_the_answer(most):
     assert list(result.variables) == ["a", "b", "kiln", "bought", "rush"]
 
 
-def test_scip_proves_nothing_beside_a_huge_constant():
+def test_another_engine_proves_what_scip_cannot_beside_a_huge_constant():
     result = solve(KILN.format(most="1e9"), solver="scip")
-    assert (result.status, result.bound) == ("feasible", None)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(14.023456789, abs=1e-8))
+    assert "SCIP" not in result.engine
+    assert result.engine_reason == "the model's numbers are beyond SCIP's tolerances"
 
 
 @pytest.mark.parametrize(
@@ -188,9 +190,21 @@ def test_a_model_with_no_aim(tmp_path):
     ("text", "warning"),
     [
         ("let r = sqrt(x - 1)", "line 3: nothing uses 'r', but the domain of 'sqrt(x - 1)' narrows"),
-        ("let r = log(x)\nlet s = 2*r", "line 3: nothing uses 'r', but the domain of 'log(x)' narrows"),
-        ("constraint x <= 1 or sqrt(x - 2) >= 1", "line 3: whichever alternative is chosen, the domain"),
-        ("let root = sqrt(x - 2)\nconstraint x <= 1 or root >= 1", "line 3: whichever alternative is chosen"),
+        ("let r = log(x - 1)\nlet s = 2*r", "line 3: nothing uses 'r', but the domain of 'log(x - 1)'"),
+        ("let r = log(x)", None),
+        ("constraint x <= 1 or sqrt(x - 2) >= 1", None),
+        ("let root = sqrt(x - 2)\nconstraint x <= 1 or root >= 1", None),
+        (
+            "constraint x <= 1 or y >= 1\nconstraint sqrt(x - 2) <= 2",
+            "line 4: the domain of 'sqrt(x - 2)' rules out",
+        ),
+        (
+            "constraint y >= 1 or (x <= 1 and sqrt(x - 2) <= 2)",
+            "line 3: the domain of 'sqrt(x - 2)' rules out",
+        ),
+        ("constraint x == 0 or x >= 1\nconstraint log(x) <= 2", "line 4: the domain of 'log(x)' rules out"),
+        ("constraint x == 0 or y >= 1\nconstraint x*log(x) <= 2", None),
+        ("constraint x <= 3 or y >= 1\nconstraint sqrt(x - 2) <= 2", None),
         ("let r = sqrt(x) + 1/y", None),
         ("let r = sqrt(x - y)\nconstraint x >= y + 1", None),
         ("let r = sqrt(x - 1)\nlet s = r\nconstraint s <= 2", None),

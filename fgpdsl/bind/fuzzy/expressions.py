@@ -145,13 +145,13 @@ class FuzzyEvaluator:
         return replace(found, terms=replace(found.terms, where=frame.where(node)[found.terms.row]))
 
     def _part(self, node: tree.Node, inner: Frame, owner: Ints, frame: Frame) -> Fuzzy:
-        with self.operations.divisors.gathered_by(owner):
+        with self.operations.domains.gathered_by(owner):
             return self.value(node, inner).into(owner, frame.size)
 
     def _summands(self, node: tree.Addition, frame: Frame) -> Iterator[Fuzzy]:
         if len(node.terms) >= written_out.LONG and node not in frame.peers:
             for term, wide, owner, factors in written_out.by_shape(node, frame, self.scope):
-                with self.operations.divisors.gathered_by(owner):
+                with self.operations.domains.gathered_by(owner):
                     part = self.value(term, wide)
                 yield part.times(factors).into(owner, frame.size)
         else:

@@ -27,14 +27,14 @@ def blocks(problem: Problem) -> Ints:
     if effort.sum() < 2:
         return np.zeros(size, np.int64)
     joined = stack([*(rows.value for rows in problem.rows), *(each.argument for each in problem.domains)])
-    row, column = _entries(joined)
+    row, column = joined.entries()
     edges = [
         (_anchors(joined)[row], column),
         (products.left, products.right),
         (products.left, products.result),
     ]
     for definition in problem.definitions:
-        row, column = _entries(definition.value)
+        row, column = definition.value.entries()
         edges.append((definition.columns[row], column))
     edges += [(terms.columns[0], other) for terms in problem.objective.value.terms for other in terms.columns]
     component = components(size, *map(np.concatenate, zip(*edges, strict=True)))
@@ -84,15 +84,8 @@ def restricted(problem: Problem, own: Flags) -> Problem:
     )
 
 
-def _entries(expression: Expression) -> tuple[Ints, Ints]:
-    """The row and the column of each use of a column."""
-    uses = [(terms.row, column) for terms in expression.terms for column in terms.columns]
-    row, column = map(np.concatenate, zip((expression.row, expression.column), *uses, strict=True))
-    return row, column
-
-
 def _anchors(expression: Expression) -> Ints:
     """One column of each row. A constant row goes with column 0."""
-    anchors, (row, column) = np.zeros(len(expression), np.int64), _entries(expression)
+    anchors, (row, column) = np.zeros(len(expression), np.int64), expression.entries()
     anchors[row] = column
     return anchors

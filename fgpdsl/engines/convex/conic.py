@@ -4,15 +4,12 @@ With `m` the usual size of an argument, and `c` that of a sum of squares, each c
 
     t >= sum(u^2)     second order   (t/c + 1, t/c - 1, 2*u/sqrt(c))
     t >= norm(u)      second order   (t, u) / sqrt(c)
-    t >= exp(u)       exponential    (u - u0, 1, t/exp(u0))
-    t >= -log(u)      exponential    (-t - log(m), 1, u/m)
-    t >= u*log(u)     exponential    ((u*log(m) - t)/m, u/m, 1)
     t >= |u|^p        power 1/p      (t/m^p, 1, u/m)
     t >= -u^p         power p        (u/m, 1, t/m^p)
     t >= u^p, p < 0   power 1/(1-p)  (t/m^p, u/m, 1)
 
-The objective's squares stay quadratic. A square of several columns gets a column of its own, so that the
-Hessian is diagonal.
+The exponential cones are in the table of atoms. The objective's squares stay quadratic. A square of several
+columns gets a column of its own, so that the Hessian is diagonal.
 """
 
 from __future__ import annotations
@@ -33,8 +30,6 @@ from fgpdsl.ir.expression import Expression, of_columns, stack, total
 
 _LEAST_SHARE = 0.1
 """An argument's usual size is at least this share of how far one column can move it."""
-_MOST_EXPONENT = 30.0
-"""How far from 0 an exponential cone is centred. Farther follows larger values, with coefficients nearer to 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +92,7 @@ def scaled(form: ConvexForm, box: Interval, units: Units) -> Scaled:
     endless = np.full(len(sums), np.inf)
 
     second = [_second_order(each, units, box) for each in form.atoms if each.kind in ("squares", "norm")]
-    exponential = [_exponential(each, units) for each in form.atoms if each.kind in ("exp", "log", "entropy")]
+    exponential = [_exponential(each, units) for each in form.atoms if each.function]
     powers = [_power(each, units) for each in form.atoms if each.kind == "power"]
     cones = stack([*(rows for rows, _ in second), *exponential, *(rows for rows, _ in powers)])
     slack = stack([equal, unequal, in_units(cones, units)]).combined()
@@ -183,14 +178,9 @@ def _triples(*parts: Expression) -> Expression:
 
 def _exponential(atoms: Atoms, units: Units) -> Expression:
     u, t, one = atoms.argument, of_columns(atoms.columns), Expression(np.ones(len(atoms.columns)))
-    if atoms.kind == "exp":
-        centre = np.clip(values(u, units.typical), -_MOST_EXPONENT / 10, _MOST_EXPONENT)
-        return _triples(u.plus(-centre), one, t.times(np.exp(-centre)))
     m = _usual(atoms, units)
-    m = np.where(m > 0, m, 1.0)
-    if atoms.kind == "log":
-        return _triples(t.times(-1.0).plus(-np.log(m)), one, u.times(1 / m))
-    return _triples((u.times(np.log(m)) - t).times(1 / m), u.times(1 / m), one)
+    assert atoms.function and atoms.function.cone
+    return _triples(*atoms.function.cone(u, t, one, values(u, units.typical), np.where(m > 0, m, 1.0)))
 
 
 def _power(atoms: Atoms, units: Units) -> tuple[Expression, Floats]:

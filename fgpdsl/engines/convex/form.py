@@ -14,7 +14,6 @@ import numpy as np
 
 from fgpdsl.calculus.expressions import completed, ranges
 from fgpdsl.engines.convex.atoms import Atoms
-from fgpdsl.engines.convex.quadratic import Squares
 from fgpdsl.engines.convex.recognition import Epigraphs, NotConvex
 from fgpdsl.engines.convex.sides import Absorbed, binding
 from fgpdsl.ir.arrays import Flags, Floats, Ints, partition
@@ -85,16 +84,6 @@ def convex_form(problem: Problem) -> ConvexForm:
     if isinstance(found := _forms[problem], int):
         raise NotConvex(found)
     return found
-
-
-def as_squares(problem: Problem, value: Expression) -> tuple[Expression, Squares] | None:
-    """A convex quadratic expression as its linear part and squares, with its forms factored; None for any other."""
-    epigraphs = Epigraphs(problem)
-    try:
-        found = epigraphs.split(epigraphs.written_out(value))
-    except NotConvex:
-        return None
-    return None if epigraphs.atoms else found
 
 
 @np.errstate(all="ignore")

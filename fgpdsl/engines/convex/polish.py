@@ -138,22 +138,9 @@ def _newton(form: ConvexForm, equations: Expression, units: Units) -> Floats | N
 
 def _local(atoms: Atoms, t: Floats, u: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Ints]:
     """The gradients and values of `f(u) - t`; rows whose squares add up to its Hessians; and the atom of each."""
-    at, p, owner = u @ y, atoms.exponent, atoms.owner
+    at, owner = u @ y, atoms.owner
     value = atoms.of(at)
-    match atoms.kind:
-        case "squares":
-            slope, bend = 2 * at, np.full(len(at), 2.0)
-        case "norm":
-            slope, bend = at / value[owner], 1 / value[owner]
-        case "exp":
-            slope, bend = value, value
-        case "log":
-            slope, bend = -1 / at, at**-2
-        case "entropy":
-            slope, bend = np.log(at) + 1, 1 / at
-        case _:
-            slope, bend = p * value / at, p * (p - 1) * value / at**2
-    slope, bend = (np.where(np.isfinite(each), each, 0.0) for each in (slope, bend))
+    slope, bend = (np.where(np.isfinite(each), each, 0.0) for each in atoms.derivatives(at))
     gradient = np.zeros_like(t)
     np.add.at(gradient, owner, slope[:, None] * u)
     across = u - slope[:, None] * gradient[owner] if atoms.kind == "norm" else u

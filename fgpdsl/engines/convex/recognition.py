@@ -1,20 +1,21 @@
-"""Recognises convex expressions by the rules of composition, and replaces their terms by columns.
+"""Recognises convex expressions by the rule of composition, and replaces their terms by columns.
 
 `f(g)` is convex if `f` is convex and `g` is linear, or `f` rises and `g` is convex, or `f` falls and `g` is concave.
+The table of atoms says which `f` does what.
+
 `Epigraphs.above(e)` is linear in old and new columns. It is at least `e` wherever the new columns are at or above
 their atoms, and equals `e` where they are at them. A concave expression is the negative of a convex one.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import sympy
 
 from fgpdsl.calculus import functions
 from fgpdsl.calculus.evaluation import evaluate
-from fgpdsl.calculus.expressions import instantiated, ranges, substituted
+from fgpdsl.calculus.expressions import part_of, ranges, written_out
+from fgpdsl.calculus.functions import ATOMS, Atom
 from fgpdsl.engines.convex.atoms import Atoms, Kind
 from fgpdsl.engines.convex.quadratic import Squares, factored, joined, multiplied
 from fgpdsl.ir.arrays import NO_FLOATS, Flags, Floats, Ints, groups, partition, totals
@@ -50,9 +51,7 @@ class Epigraphs:
         """Linear, and at most zero. They state the atoms that have no cone."""
 
     def written_out(self, value: Expression) -> Expression:
-        for definition in reversed(self.definitions):
-            value = substituted(value, definition)
-        return value
+        return written_out(value, self.definitions)
 
     def above(self, value: Expression) -> Expression:
         linear, squares = self.split(value)
@@ -76,7 +75,7 @@ class Epigraphs:
                 base = self._part(terms, form.base)
                 if base.terms:
                     _require(terms.coefficient > 0, terms.where)
-                    root = self._magnitude(base, terms.where).times(np.sqrt(terms.coefficient))
+                    root = self._argument(base, 0.0, terms.where).times(np.sqrt(terms.coefficient))
                     squares.append(Squares(terms.row, root))
                 else:
                     products.append((terms, base, base))
@@ -111,19 +110,17 @@ class Epigraphs:
         return total(parts), joined(squares)
 
     def _part(self, terms: Terms, template: Template) -> Expression:
-        """A part of the template, with a row for each term."""
-        count = len(terms)
-        each = replace(terms, template=template, row=np.arange(count), coefficient=np.ones(count))
-        return self.written_out(instantiated(each, count))
+        return self.written_out(part_of(terms, template))
 
     def _atoms(
-        self, kind: Kind, argument: Expression, owner: Ints | None = None, exponent: Floats = NO_FLOATS
+        self, kind: Kind | Atom, argument: Expression, owner: Ints | None = None, exponent: Floats = NO_FLOATS
     ) -> Expression:
         if owner is None:
             owner = np.arange(len(argument))
         order = np.argsort(owner, kind="stable")
         columns = len(self.lower) + np.arange(owner.max(initial=-1) + 1)
-        atoms = Atoms(kind, columns, argument.take(order).combined(), owner[order], exponent)
+        parts = columns, argument.take(order).combined(), owner[order], exponent
+        atoms = Atoms("function", *parts, kind) if isinstance(kind, Atom) else Atoms(kind, *parts)
         low, high = atoms.over(self.lower, self.upper)
         self.lower, self.upper = np.append(self.lower, low), np.append(self.upper, high)
         self.atoms.append(atoms)
@@ -138,22 +135,31 @@ class Epigraphs:
             return self._powers(self._part(terms, form.args[0]), exponent, weight, where)
         if form.func is sympy.log:
             return self._logarithms(self._part(terms, form.args[0]), weight, where)
-        _require((weight > 0) & (form.func in (sympy.exp, functions.absolute, functions.maximum)), where)
-        parts = [self._part(terms, argument) for argument in form.args]
-        if form.func is sympy.exp:
-            return self._atoms("exp", self.above(parts[0])).times(weight)
-        if form.func is functions.absolute:
-            inner = self._magnitude(parts[0], where)
-            parts = [inner, inner.times(-1.0)]
-        return self._atoms("max", self.above(stack(parts)), np.tile(np.arange(count), 2)).times(weight)
+        _require(form.func in ATOMS, where)
+        return self._composed(
+            ATOMS[form.func], [self._part(terms, each) for each in form.args], weight, where
+        )
 
-    def _magnitude(self, value: Expression, where: Ints) -> Expression:
-        """An expression whose absolute value is at least that of this one."""
+    def _composed(self, atom: Atom, arguments: list[Expression], weight: Floats, where: Ints) -> Expression:
+        _require(bool(atom.cone or atom.pieces) & (np.sign(weight) == atom.curvature), where)
+        arguments = [self._argument(each, atom.turn, where) for each in arguments]
+        if atom.pieces:
+            pieces = atom.pieces(*arguments)
+            return self._atoms("max", stack(pieces), np.tile(np.arange(len(weight)), len(pieces))).times(
+                weight
+            )
+        return self._atoms(atom, arguments[0]).times(np.abs(weight))
+
+    def _argument(self, value: Expression, turn: float, where: Ints) -> Expression:
+        """A linear expression at which a convex function, least at `turn`, is no less than at this one."""
         if not value.terms:
             return value
-        low, high = ranges(value, self.lower, self.upper)
-        _require((low >= 0) | (high <= 0) | ~value.nonlinear_rows(), where)
-        return self.above(value.times(np.where(low >= 0, 1.0, -1.0)))
+        sign: Floats | float = -np.sign(turn)
+        if np.isfinite(turn):
+            low, high = ranges(value, self.lower, self.upper)
+            _require((low >= turn) | (high <= turn) | ~value.nonlinear_rows(), where)
+            sign = np.where(low >= turn, 1.0, -1.0)
+        return self.above(value.times(sign)).times(sign)
 
     def _powers(self, base: Expression, p: Floats, weight: Floats, where: Ints) -> Expression:
         """A fractional power's base is kept from being negative by its domain. A whole one's needs a sign."""
@@ -170,7 +176,7 @@ class Epigraphs:
             if norm[rows[0]]:
                 found = self._norms(own, where[rows])
             else:
-                own = self._magnitude(own, where[rows]) if p[rows[0]] > 1 else self.below(own)
+                own = self._argument(own, 0.0 if p[rows[0]] > 1 else np.inf, where[rows])
                 found = self._atoms("power", own, exponent=p[rows])
             parts.append(found.times(np.abs(weight[rows])).into(rows, len(base)))
         return total(parts)
@@ -186,9 +192,11 @@ class Epigraphs:
         parts = [Expression(np.zeros(len(value)))]
         for rows in partition([weight > 0]):
             own = value.take(rows)
-            convex = weight[rows[0]] > 0
-            found = self._log_sums(own, where[rows]) if convex else self._atoms("log", self.below(own))
-            parts.append(found.times(np.abs(weight[rows])).into(rows, len(value)))
+            if weight[rows[0]] > 0:
+                found = self._log_sums(own, where[rows]).times(weight[rows])
+            else:
+                found = self._composed(ATOMS[sympy.log], [own], weight[rows], where[rows])
+            parts.append(found.into(rows, len(value)))
         return total(parts)
 
     def _log_sums(self, value: Expression, where: Ints) -> Expression:
@@ -203,12 +211,14 @@ class Epigraphs:
         owner, inner = np.concatenate(owners), self.above(stack(powers))
         _require(np.bincount(owner, minlength=size) > 0, where)
         found = self._atoms("logsumexp", inner, owner)
-        self.rows.append(self._atoms("exp", inner - found.take(owner)).into(owner, size).plus(-1.0))
+        self.rows.append(
+            self._atoms(ATOMS[sympy.exp], inner - found.take(owner)).into(owner, size).plus(-1.0)
+        )
         return found
 
     @np.errstate(all="ignore")
     def _weighted(self, terms: Terms, a: Expression, b: Expression) -> Expression:
-        """`(m*u + c) * log(u)` is an entropy and a logarithm, and `(m*u + c) / u` a constant and a power."""
+        """`(m*u + c) * log(u)` is `u*log(u)` and a logarithm, and `(m*u + c) / u` a constant and a power."""
         line, form = (b, terms.template.args[0]) if a.terms else (a, terms.template.args[1])
         size, where, logarithm = len(terms), terms.where, form.func is sympy.log
         _require(not line.terms and (logarithm or (form.is_Pow and form.exp == -1)), where)
@@ -225,4 +235,4 @@ class Epigraphs:
             return powers.into(rows, size).plus(slope)
         _require(slope > 0, where)
         logarithms = self._logarithms(u.take(rows), rest.constant[rows], where[rows])
-        return self._atoms("entropy", u).times(slope) + logarithms.into(rows, size)
+        return self._atoms(ATOMS[functions.xlogx], u).times(slope) + logarithms.into(rows, size)

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fgpdsl.calculus.expressions import values
+from fgpdsl.calculus.functions import FUNCTIONS
 from fgpdsl.engines.convex.atoms import Atoms
 from fgpdsl.engines.outer.switches import Switches
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, largest, smallest, totals
@@ -57,7 +58,7 @@ class Tangents:
         low, high = np.where(bounded, low, 0.0), np.where(bounded, high, 0.0)
         for share in np.linspace(0, 1, count):
             at = low + share * (high - low)
-            steep = (self.atoms.kind == "exp") & (at > middle + _UP_EXPONENTIAL)
+            steep = self._exponential & (at > middle + _UP_EXPONENTIAL)
             found = found._with(bounded & ~steep & ((low < high) | (share == 0)), at)
         return found
 
@@ -68,7 +69,7 @@ class Tangents:
         on, u = values(switches.on, point), values(self.atoms.argument, point)
         at = np.where(switches.binary >= 0, switches.rest + (u - switches.rest) / on, u)
         at = np.clip(np.where(on > _LEAST_ON, at, u), switches.low, switches.high)
-        if self.atoms.kind == "exp":
+        if self._exponential:
             at = np.minimum(at, largest(self.owner, self.at, size, 0.0) + _UP_EXPONENTIAL)
         nearest = _TOWARDS_POLE * np.minimum(smallest(self.owner, self.at, size), 1.0)
         at = np.where(self._one_sided, np.maximum(at, nearest), at)
@@ -86,14 +87,18 @@ class Tangents:
         u, on = values(self.atoms.argument, point), values(self.switches.on, point) > 0.5
         for step in _NEIGHBOURS:
             at = u + step * (high - low)
-            wanted = on & (self.switches.binary >= 0) & (low < at) & (at < high) & (self.atoms.kind != "exp")
+            wanted = on & (self.switches.binary >= 0) & (low < at) & (at < high) & (not self._exponential)
             found = found._with(wanted, at)
         return found
 
     @property
+    def _exponential(self) -> bool:
+        return self.atoms.function is FUNCTIONS["exp"]
+
+    @property
     def _one_sided(self) -> Flags:
         """The atoms that end at 0, with an infinite slope."""
-        return (self.atoms.exponent < 1) & (self.atoms.kind != "exp")
+        return (self.atoms.exponent < 1) & (not self._exponential)
 
     def _with(self, wanted: Flags, at: Floats) -> Tangents:
         new = np.flatnonzero(wanted & ((at > 0) | ~self._one_sided))
@@ -103,16 +108,8 @@ class Tangents:
     @np.errstate(all="ignore")
     def _line(self, owner: Ints, at: Floats) -> tuple[Floats, Floats]:
         """The value and the slope."""
-        p = self.atoms.exponent[owner]
-        height = replace(self.atoms, exponent=p).of(at)
-        match self.atoms.kind:
-            case "exp":
-                return height, height
-            case "log":
-                return height, -1 / at
-            case "entropy":
-                return height, np.log(at) + 1
-        return height, np.where(at == 0, 0.0, p * height / at)
+        atoms = replace(self.atoms, exponent=self.atoms.exponent[owner])
+        return atoms.of(at), atoms.derivatives(at)[0]
 
 
 def without_tangents(atoms: Atoms, switches: Switches, group: Ints) -> Tangents:

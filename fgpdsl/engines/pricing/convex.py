@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fgpdsl.calculus.shape import UNKNOWN, shape_of
+from fgpdsl.calculus.functions import CONCAVE, CONVEX, UNKNOWN
+from fgpdsl.calculus.shape import curvature
 from fgpdsl.engines.pricing.interior import interior_point
 from fgpdsl.engines.pricing.lagrangian import lagrangian
 from fgpdsl.engines.pricing.state import PricingState
@@ -27,13 +28,8 @@ def is_convex(system: System) -> bool:
     if system.integer.any():
         return False
     down, up = np.append(system.down, True)[curves.row], np.append(system.up, False)[curves.row]
-    if curves.quadratic.all():
-        curve = np.arange(len(curves))
-        bend = np.sign(curves.at(curve, np.zeros(len(curves)), 2))
-    else:
-        shape = shape_of(curves, system.lower[curves.column], system.upper[curves.column])
-        curve, bend = shape.curve, shape.bend
-    return not ((bend == UNKNOWN) | (down[curve] & (bend < 0)) | (up[curve] & (bend > 0))).any()
+    bend = curvature(curves, system.lower[curves.column], system.upper[curves.column])
+    return not ((bend == UNKNOWN) | (down & (bend == CONCAVE)) | (up & (bend == CONVEX))).any()
 
 
 def try_interior_point(state: PricingState) -> bool:

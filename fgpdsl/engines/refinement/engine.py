@@ -11,7 +11,7 @@ from fgpdsl.engines.refinement.proof import prove
 from fgpdsl.engines.separable_form import in_separable_form
 from fgpdsl.ir.flatten import flatten
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.problem import NO_OBJECTIVE, NO_PRODUCTS, Problem
+from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.rows import Rows, stack_rows
 from fgpdsl.solvers.protocol import SOLVERS, Outcome, Request
 from fgpdsl.tolerances import FINEST_GAP
@@ -45,9 +45,7 @@ def _linear_rows_conflict(problem: Problem, task: Task) -> bool:
     rows = stack_rows(problem.rows)
     kept = np.flatnonzero(~rows.value.nonlinear_rows())
     linear = Rows(Names(), rows.value.take(kept), rows.lower[kept], rows.upper[kept])
-    program = flatten(
-        replace(problem, rows=(linear,), objective=NO_OBJECTIVE, products=NO_PRODUCTS, domains=())
-    )
+    program = flatten(problem.within_linear(linear))
     request = Request(seconds=min(task.seconds_left, _LINEAR_ROWS_SECONDS))
     try:
         return task.solvers.solve(program, request).status == "infeasible"

@@ -82,7 +82,8 @@ class LocalModel:
     def settled(self, point: Floats) -> Floats:
         """Within the bounds, whole where it must be, and with every determined column at its true value."""
         x = np.clip(point[: len(self.lower)], self.lower, self.upper)
-        return self.lifted.completed(np.where(self.lifted.linear.columns.integer, np.round(x), x))
+        x = np.where(self.lifted.linear.columns.integer, np.round(x), x)
+        return self.lifted.completed(self.lifted.switches.settled(x))
 
     def step_scale(self, x: Floats) -> Floats:
         """For the nonlinear columns at these values, the length that counts as one whole range."""

@@ -24,7 +24,7 @@ from fgpdsl.engines.survey import Survey
 from fgpdsl.errors import SolverError
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.problem import NO_OBJECTIVE, Problem
-from fgpdsl.passes.formulas import tied
+from fgpdsl.passes.operators import tied
 from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome, Status
 from fgpdsl.solvers.spatial import Search
 from fgpdsl.tolerances import FEASIBILITY, SOLVER_FEASIBILITY

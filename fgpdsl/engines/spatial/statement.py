@@ -11,7 +11,8 @@ from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.expression import of_columns, of_terms
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Problem
-from fgpdsl.passes.formulas import nonlinear_program, tied
+from fgpdsl.passes.formulas import nonlinear_program
+from fgpdsl.passes.operators import in_operators
 from fgpdsl.solvers.protocol import Request
 from fgpdsl.solvers.spatial import Search
 from fgpdsl.tolerances import FEASIBILITY
@@ -19,8 +20,7 @@ from fgpdsl.tolerances import FEASIBILITY
 
 @np.errstate(all="ignore")
 def stated(problem: Problem, request: Request, start: Floats | None) -> Search:
-    objective, pairs = problem.objective, np.zeros((0, 2), np.int64)
-    assert objective
+    pairs = np.zeros((0, 2), np.int64)
     if start is not None:
         start = completed(start, problem.definitions) if len(start) == len(problem.columns) else None
     if own := problem.pairs:
@@ -28,7 +28,11 @@ def stated(problem: Problem, request: Request, start: Floats | None) -> Search:
         problem = problem.with_rows(Names(), own.slack - of_columns(slacks), 0.0, 0.0)
         pairs = np.column_stack([own.multiplier, slacks])
         start = None if start is None else np.r_[start, np.maximum(values(own.slack, start), 0.0)]
-    problem = tied(problem)
+    problem, added = in_operators(problem)
+    if start is not None:
+        start = completed(np.pad(start, (0, len(problem.columns) - len(start))), added)
+    objective = problem.objective
+    assert objective
     if objective.value.terms:
         curved = of_terms(1, objective.value.terms)
         problem, level = problem.with_unnamed_columns(1, -np.inf, np.inf)

@@ -28,7 +28,7 @@ def no_bound(problem: Problem, column: int, where: Span, source: Source, consequ
             value = definition.value.take(own)
             inputs = np.r_[value.column, value.nonlinear_columns()]
             column = int(inputs[(upper[inputs] - lower[inputs]).argmax()])
-    name, term = problem.columns.names[column], source.quote(where)
+    name, term = problem.columns.names.origin(column), source.quote(where)
     below, above = lower[column] <= -HUGE, upper[column] >= HUGE
     if not (below or above):
         hint = f"give '{name}' tighter bounds"

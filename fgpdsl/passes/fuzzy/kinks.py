@@ -32,7 +32,7 @@ def lower_kinks(problem: Problem, context: Context) -> Problem:
         return problem
     flagged = np.isin(np.arange(len(problem.columns)), problem.kinks)
     _refuse_in_followers(problem, flagged)
-    split = [without_kinks(value, flagged) for value in (*problem.expressions(), *problem.alternatives())]
+    split = [without_kinks(value, flagged) for value in (*problem.expressions(), *problem.alternatives()[:1])]
     columns, where, concave = _uses(problem, [terms for _, terms in split], context)
     problem, inner = replace(problem, kinks=NO_INTS), _arguments(problem, columns)
     if not len(columns):

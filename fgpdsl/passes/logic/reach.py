@@ -16,7 +16,7 @@ from fgpdsl.ir.arrays import Floats, Ints
 from fgpdsl.ir.expression import Expression, of_columns
 from fgpdsl.ir.flatten import flatten
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.problem import NO_OBJECTIVE, Problem
+from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.rows import Rows, stack_rows
 from fgpdsl.passes.analysis.propagation import Propagator, any_tight
 from fgpdsl.passes.bounds import outwards, tightened
@@ -70,7 +70,7 @@ def greatest(box: Problem, value: Expression, context: Context, every: bool = Tr
     asked = np.flatnonzero(~value.nonlinear_rows() & ((small & improvable) | np.isinf(most)))
     if not coupling.any():
         return most
-    box = replace(box, rows=(rows.select(np.flatnonzero(coupling)),), objective=NO_OBJECTIVE, logic=None)
+    box = box.within_linear(rows.select(np.flatnonzero(coupling)))
     for batch in filter(len, [asked] if small or every else np.split(asked, [1])):
         found = _maxima(box, value, batch, context)
         better = found + 10 * LP_BOUND * np.maximum(1, np.abs(found)) < most[batch]

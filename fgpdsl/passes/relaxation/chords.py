@@ -15,7 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fgpdsl.calculus.shape import UNKNOWN, Shape
+from fgpdsl.calculus.functions import UNKNOWN
+from fgpdsl.calculus.shape import Shape
 from fgpdsl.calculus.support import limiting, lowest
 from fgpdsl.ir.arrays import Floats, Ints, largest, offsets, runs, smallest
 from fgpdsl.ir.expression import of_columns, of_entries, total

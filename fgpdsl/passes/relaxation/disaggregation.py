@@ -18,17 +18,16 @@ import numpy as np
 
 from fgpdsl.calculus.curves import Curves, curves_of
 from fgpdsl.calculus.expressions import ranges
+from fgpdsl.calculus.functions import CONCAVE, STRAIGHT
+from fgpdsl.calculus.shape import curvature
 from fgpdsl.ir.arrays import Floats, matches, smallest
 from fgpdsl.ir.expression import Expression, of_columns, of_entries, stack
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.rows import stack_rows
-from fgpdsl.tolerances import ROUNDING
 
 _LARGEST_FLOW = 1e6
 """A binary that is almost 0 lets through this much times the solver's tolerance."""
-_BESIDE = 1e-100
-"""Curvature is judged from this far inside a range, since a root has none at 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +63,10 @@ def concave_costs(problem: Problem) -> ConcaveCosts | None:
         return None
     low = np.maximum(columns.lower[curves.column], sums.constant)
     high = np.minimum(columns.upper[curves.column], ranges(sums, columns.lower, capacity)[1])
-    each, inside = np.arange(len(curves)), low + _BESIDE
-    at_low, at_high = curves.at(each, low), curves.at(each, high)
-    concave = (curves.over(each, inside, high, 2)[1] <= 0) & (at_low <= curves.at(each, inside) + ROUNDING)
-    usable = concave & (inside < high) & np.isfinite(at_low + at_high) & ~curves.undefined(each, low)
+    each = np.arange(len(curves))
+    usable = (low < high) & np.isin(curvature(curves, low, high), (CONCAVE, STRAIGHT))
+    for end in (low, high):
+        usable &= np.isfinite(curves.at(each, end)) & ~curves.outside(each, end, end)
     return ConcaveCosts(curves, sums, low, high, capacity) if usable.all() else None
 
 

@@ -20,6 +20,7 @@ from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import NO_PRODUCTS, Objective, Problem
 from fgpdsl.ir.rows import Rows, stack_rows
 from fgpdsl.passes.analysis.monotonicity import Directions, monotonicity
+from fgpdsl.passes.analysis.switching import Switches, switches
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,10 @@ class Lifted:
     def cost(self) -> Expression:
         assert self.linear.objective
         return self.linear.objective.value
+
+    @cached_property
+    def switches(self) -> Switches:
+        return switches(self.original)
 
     @cached_property
     def needed(self) -> Flags:

@@ -6,6 +6,8 @@ and of -1. Only the sides that monotonicity calls for are enclosed.
     a convex side, or one with an unbounded range    lines, with no binaries      tangents.py
     any other side                                   chords between breakpoints   chords.py, weights.py
     a product                                        McCormick's rows, or cells   bilinear.py
+
+No line or chord is exact where the slope is infinite, so a switch that holds a column there gets a row of its own.
 """
 
 from __future__ import annotations
@@ -15,12 +17,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fgpdsl.calculus.curves import Curves
-from fgpdsl.calculus.shape import FAR_OUT, UNKNOWN, Shape, far_out, shape_of
+from fgpdsl.calculus.functions import UNKNOWN
+from fgpdsl.calculus.shape import FAR_OUT, Shape, far_out, shape_of
 from fgpdsl.calculus.support import limiting, value_range
-from fgpdsl.ir.arrays import Flags, Floats, Ints
+from fgpdsl.ir.arrays import Flags, Floats, Ints, matches
 from fgpdsl.ir.expression import of_columns
 from fgpdsl.ir.flatten import flatten
 from fgpdsl.ir.names import Names
+from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.passes.relaxation.bilinear import Cells, with_cells, with_mccormick
 from fgpdsl.passes.relaxation.chords import Sags, with_chords
@@ -155,4 +159,24 @@ def relaxed(
     problem, cells = with_cells(
         with_mccormick(problem, products.select(~celled)), products.select(celled), weights
     )
-    return Relaxation(flatten(problem), sides, breakpoints, tangents, weights, sags, cells)
+    return Relaxation(
+        flatten(_with_switches(problem, lifted)), sides, breakpoints, tangents, weights, sags, cells
+    )
+
+
+@np.errstate(all="ignore")
+def _with_switches(problem: Problem, lifted: Lifted) -> Problem:
+    """`y <= F(r) + (max(y) - F(r)) * on` and its mirror, where a switch holds x at `r` and F is steep there."""
+    atoms, switches = lifted.atoms, lifted.switches
+    atom, k = matches(atoms.column, switches.side // 2)
+    if not len(atom):
+        return problem
+    rest = switches.bounds[switches.side[k]]
+    value = atoms.at(atom, rest)
+    steep = np.isfinite(value) & ~np.isfinite(atoms.at(atom, rest, 1)) & ~atoms.undefined(atom, rest)
+    for sign, ends in ((1.0, problem.columns.upper), (-1.0, problem.columns.lower)):
+        rise = np.maximum(sign * (ends[lifted.y[atom]] - value), 0.0)
+        i = np.flatnonzero(steep & (rise < WIDEST))
+        excess = of_columns(lifted.y[atom[i]], sign) - switches.on.take(k[i]).times(rise[i])
+        problem = problem.with_rows(Names(), excess, -np.inf, sign * value[i])
+    return problem

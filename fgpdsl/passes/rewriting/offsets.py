@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 
 from fgpdsl.calculus.evaluation import evaluate
-from fgpdsl.calculus.expressions import instantiated, ranges
+from fgpdsl.calculus.expressions import part_of, ranges
 from fgpdsl.ir.arrays import Flags, Floats, largest
 from fgpdsl.ir.expression import Expression, Terms, of_columns, of_terms
 from fgpdsl.ir.problem import Columns
@@ -79,9 +79,8 @@ def cancels_offset(value: Expression, columns: Columns) -> Flags:
 
 def has_offset(terms: Terms, columns: Columns) -> Flags:
     """Which terms have such a sum as a factor, or as the base of one."""
-    each = replace(terms, row=np.arange(len(terms)), coefficient=np.ones(len(terms)))
     found = np.zeros(len(terms), bool)
     for factor in sympy.Mul.make_args(terms.template):
         if (base := factor.base if factor.is_Pow else factor).is_Add and varies(base):
-            found |= cancels_offset(instantiated(replace(each, template=base), len(terms)), columns)
+            found |= cancels_offset(part_of(terms, base), columns)
     return found

@@ -13,7 +13,8 @@ import numpy as np
 
 from fgpdsl.calculus.curves import curves_of
 from fgpdsl.calculus.expressions import completed, pinned, substituted, tangent, values
-from fgpdsl.calculus.shape import UNKNOWN, shape_of
+from fgpdsl.calculus.functions import UNKNOWN
+from fgpdsl.calculus.shape import shape_of
 from fgpdsl.ir.arrays import Flags, Floats, Ints, totals
 from fgpdsl.ir.expression import Expression, of_columns, of_terms, stack
 from fgpdsl.ir.names import Names, named

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import sympy
 
 from fgpdsl.calculus.expressions import magnitudes, term_values, values
-from fgpdsl.calculus.functions import tanh
+from fgpdsl.calculus.functions import calls
+from fgpdsl.calculus.poles import binding_poles
 from fgpdsl.ir.arrays import Flags, Floats, Ints, totals
 from fgpdsl.ir.expression import Expression, of_columns, stack
 from fgpdsl.ir.problem import Definition, Problem
@@ -47,9 +47,10 @@ class System:
     @staticmethod
     def of(written: Problem, required: Sequence[Rows]) -> System:
         """The goals are rows with no bounds, since they must have a value."""
+        domains = [*written.domains, *binding_poles(replace(written, rows=(*written.rows, *required)))]
         parts: list[tuple[Expression, Floats | float, Floats | float, bool]] = [
             *((rows.value, rows.lower, rows.upper, False) for rows in (*written.rows, *required)),
-            *((each.argument, each.lower, each.upper, each.nonzero) for each in written.domains),
+            *((each.argument, each.lower, each.upper, each.nonzero) for each in domains),
             (written.goals.value, -np.inf, np.inf, False),
         ]
         needed = np.zeros(len(written.columns), bool)
@@ -97,11 +98,11 @@ class System:
         return bool(np.where(self._saturated(point), breach < -rounding, near).all())
 
     def _saturated(self, point: Floats) -> Flags:
-        """The rows in which `exp` or `tanh` may have been rounded to a value that it never takes."""
+        """The rows in which a function such as `exp` may have been rounded to a value that it never takes."""
         found = np.zeros(len(self.value), bool)
         for terms in self.value.terms:
-            for call in terms.template.atoms(sympy.exp, tanh):
-                taken = np.abs(term_values(terms, point, call) / terms.coefficient)
-                left = taken if call.func is sympy.exp else 1 - taken
-                found[terms.row[left < SOLVER_FEASIBILITY]] = True
+            for call, atom in calls(terms.template):
+                for asymptote in atom.asymptotes:
+                    left = np.abs(term_values(terms, point, call) / terms.coefficient - asymptote)
+                    found[terms.row[left < SOLVER_FEASIBILITY]] = True
         return found

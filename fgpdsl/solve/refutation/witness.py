@@ -58,7 +58,8 @@ def witness(run: Run, goals: Goals, limits_hold: bool = False, engine: str = "")
     for start in points():
         with np.errstate(all="ignore"):
             system, found = plain_rows, start
-            if logic := written.logic:  # The search goes on within the alternatives that are nearest.
+            if written.logic:  # The search goes on within the alternatives that are nearest.
+                logic = written.logic.with_domains
                 system = System.of(written, [*further, logic.comparisons.rows.select(in_force(logic, start))])
                 if (moved := Search(system).near(start)) is None:
                     continue

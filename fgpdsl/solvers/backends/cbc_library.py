@@ -10,8 +10,8 @@ import numpy as np
 
 from fgpdsl.errors import SolverError
 from fgpdsl.ir.arrays import Floats, Ints, offsets
+from fgpdsl.ir.matrices import owners
 from fgpdsl.ir.program import LinearProgram
-from fgpdsl.solvers.rows import owners
 
 if not mip.cbc.has_cbc:
     raise SolverError("python-mip could not load the CBC library")

@@ -14,11 +14,11 @@ import highspy
 import numpy as np
 
 from fgpdsl.ir.arrays import Flags, Floats, Ints, offsets, totals
+from fgpdsl.ir.matrices import owners
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.solvers.backends.highs import loaded
 from fgpdsl.solvers.backends.highs import solve as solve_whole
 from fgpdsl.solvers.protocol import LEAST_SECONDS, PLAIN_TUNING, Outcome, Request, Tuning
-from fgpdsl.solvers.rows import owners
 from fgpdsl.tolerances import SOLVER_OPTIMALITY
 
 _FIRST_PER_ROW, _LATER_PER_ROW = 4, 2

@@ -14,8 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.ir.arrays import Floats, offsets, runs
+from fgpdsl.ir.matrices import filtered
 from fgpdsl.ir.program import LinearProgram, Matrix
-from fgpdsl.solvers.rows import filtered
 
 
 def with_binaries(program: LinearProgram) -> LinearProgram:

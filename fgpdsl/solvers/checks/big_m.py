@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.matrices import reduced
 from fgpdsl.ir.program import LinearProgram
-from fgpdsl.solvers.rows import reduced
 from fgpdsl.tolerances import ROUNDING
 
 _BIG = 1e5

@@ -6,12 +6,13 @@ import numpy as np
 
 from fgpdsl.ir.allowance import linear_scale, noise
 from fgpdsl.ir.arrays import Floats, Ints, totals
+from fgpdsl.ir.matrices import owners, reduced
 from fgpdsl.ir.program import LinearProgram, OrderedSets
-from fgpdsl.solvers.rows import ROW_ALLOWANCE, owners, reduced
 from fgpdsl.tolerances import (
     OFFSET,
     POINT_CHECK,
     ROUNDING,
+    ROW_ALLOWANCE,
     SOLVER_FEASIBILITY,
     SOLVER_OPTIMALITY,
 )

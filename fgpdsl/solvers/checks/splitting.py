@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.matrices import owners
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.solvers.checks.attempts import solve_conditioned
 from fgpdsl.solvers.checks.certificates import breaches, snapped
@@ -22,7 +23,6 @@ from fgpdsl.solvers.presolve.conditioning import Conditioned, conditioned
 from fgpdsl.solvers.presolve.offsets import LARGE
 from fgpdsl.solvers.presolve.switches import switches
 from fgpdsl.solvers.protocol import OUT_OF_NODES, OUT_OF_TIME, Outcome, Request
-from fgpdsl.solvers.rows import owners
 from fgpdsl.tolerances import POINT_CHECK, ROUNDING
 
 _MOST_PARTS = 5000

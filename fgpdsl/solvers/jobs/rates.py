@@ -22,12 +22,12 @@ import highspy
 import numpy as np
 
 from fgpdsl.ir.arrays import Flags, Floats, Ints, largest, smallest, totals
+from fgpdsl.ir.matrices import owners
 from fgpdsl.ir.program import LinearProgram
 from fgpdsl.solvers.backends import highs
 from fgpdsl.solvers.presolve.scaling import scaled
 from fgpdsl.solvers.protocol import PLAIN_REQUEST, Listener
 from fgpdsl.solvers.questions import EXACT, Question, Rates
-from fgpdsl.solvers.rows import owners
 from fgpdsl.tolerances import CANCELLATION, FEASIBILITY, SOLVER_FEASIBILITY
 
 _STATUS = highspy.HighsModelStatus

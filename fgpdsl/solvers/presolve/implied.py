@@ -9,9 +9,9 @@ import numpy as np
 
 from fgpdsl.ir.allowance import noise
 from fgpdsl.ir.arrays import Floats, Ints, largest, smallest, totals
+from fgpdsl.ir.matrices import owners
 from fgpdsl.ir.program import LinearProgram
-from fgpdsl.solvers.rows import ROW_ALLOWANCE, owners
-from fgpdsl.tolerances import FEASIBILITY, HUGE, INTEGRALITY
+from fgpdsl.tolerances import FEASIBILITY, HUGE, INTEGRALITY, ROW_ALLOWANCE
 
 _MOST_ROUNDS, _MOST_WORK = 100, 2_000_000
 """Rounds, and rounds times coefficients. A bound passes one row in a round, so long chains need many."""

@@ -11,15 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from fgpdsl.ir.arrays import Floats
-from fgpdsl.ir.program import LinearProgram, Matrix
-from fgpdsl.solvers.rows import ROW_ALLOWANCE, filtered, owners, reduced
-from fgpdsl.tolerances import CANCELLATION, INTEGRALITY
-
-_DENOMINATORS = (1.0, 1e2, 1e4, 1e6, 1e9, 720720.0)
-"""Whole numbers, decimals, and fractions with a denominator up to 16."""
-
-_LARGEST = 1e13
-"""Beyond this, rounding leaves too few digits to tell that a number is whole."""
+from fgpdsl.ir.matrices import common_divisors, filtered, reduced
+from fgpdsl.ir.program import LinearProgram
+from fgpdsl.tolerances import CANCELLATION, INTEGRALITY, ROW_ALLOWANCE
 
 _SUM_ERROR = 4 * CANCELLATION
 """The relative error allowed in a row's sum. Less could round a reachable value away, and more rounds fewer rows."""
@@ -30,7 +24,7 @@ def on_lattice(program: LinearProgram) -> LinearProgram | None:
     """None if a row has no such value, whatever its other columns add to it within their bounds."""
     matrix = program.matrix
     counted = (program.integer & (program.lower < program.upper))[matrix.columns]
-    step, rest = _steps(filtered(matrix, counted)), filtered(matrix, ~counted)
+    step, rest = common_divisors(filtered(matrix, counted)), filtered(matrix, ~counted)
     ends = rest.values * program.lower[rest.columns], rest.values * program.upper[rest.columns]
     least, most, size = (
         reduced(np.add, rest.starts, terms)
@@ -56,21 +50,3 @@ def on_lattice(program: LinearProgram) -> LinearProgram | None:
         row_lower=np.where(raised, np.minimum(lower, program.row_upper), program.row_lower),
         row_upper=np.where(lowered, np.maximum(upper, program.row_lower), program.row_upper),
     )
-
-
-def _steps(matrix: Matrix) -> Floats:
-    """The greatest common divisor of each row's coefficients; NaN if none is found."""
-    step = np.full(len(matrix.starts) - 1, np.nan)
-    for relative in (False, True):  # `pi x - pi y` has one too.
-        for denominator in _DENOMINATORS[-1:] if relative else _DENOMINATORS:
-            if not len(matrix.values):
-                return step
-            row, size = owners(matrix.starts), np.abs(matrix.values)
-            unit = reduced(np.minimum, matrix.starts, size, 1.0) if relative else np.ones(len(step))
-            multiple = size / unit[row] * denominator
-            whole = (np.abs(multiple - np.rint(multiple)) <= CANCELLATION * multiple) & (multiple < _LARGEST)
-            found = np.bincount(row[~whole], minlength=len(step)) == 0
-            divisor = reduced(np.gcd, matrix.starts, np.where(whole, np.rint(multiple), 1).astype(np.int64))
-            step = np.where(found & (divisor > 0), divisor * unit / denominator, step)
-            matrix = filtered(matrix, ~found[row])
-    return step

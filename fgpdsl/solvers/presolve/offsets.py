@@ -12,8 +12,8 @@ import numpy as np
 
 from fgpdsl.ir.allowance import remainder
 from fgpdsl.ir.arrays import Floats
+from fgpdsl.ir.matrices import filtered, reduced
 from fgpdsl.ir.program import LinearProgram
-from fgpdsl.solvers.rows import filtered, reduced
 from fgpdsl.tolerances import EPSILON
 
 LARGE = 1e5

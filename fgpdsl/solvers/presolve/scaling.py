@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fgpdsl.ir.arrays import Flags, Floats, totals
+from fgpdsl.ir.matrices import filtered, owners, reduced
 from fgpdsl.ir.program import LinearProgram, Matrix
-from fgpdsl.solvers.rows import filtered, owners, reduced
 from fgpdsl.tolerances import ROUNDING, VISIBLE_COEFFICIENT
 
 _SMALL = 2.0**-14

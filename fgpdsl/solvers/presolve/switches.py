@@ -13,8 +13,8 @@ import numpy as np
 
 from fgpdsl.ir.allowance import noise, remainder
 from fgpdsl.ir.arrays import Flags, Floats, offsets, stretches
+from fgpdsl.ir.matrices import filtered, owners, reduced
 from fgpdsl.ir.program import LinearProgram, Matrix
-from fgpdsl.solvers.rows import filtered, owners, reduced
 from fgpdsl.tolerances import FEASIBILITY
 
 _WIDE = 1e4
