@@ -13,10 +13,11 @@ from fgpdsl.engines.handover import merged
 from fgpdsl.engines.linear.engine import Linear
 from fgpdsl.engines.outer.engine import OuterApproximation
 from fgpdsl.engines.pricing.engine import Pricing
-from fgpdsl.engines.protocol import Engine, Task
+from fgpdsl.engines.protocol import BEYOND_TOLERANCES, Engine, Task
 from fgpdsl.engines.refinement.brief import BriefRefinement
 from fgpdsl.engines.refinement.engine import Refinement
 from fgpdsl.engines.spatial.engine import Global, GlobalOnPairs
+from fgpdsl.errors import NoBound
 from fgpdsl.ir.problem import Problem
 from fgpdsl.solvers.protocol import Outcome
 
@@ -59,7 +60,12 @@ def optimum(problem: Problem, task: Task) -> Outcome:
     assert problem.objective
     best = Outcome("no_solution", reason="no engine could take the problem")
     for engine, reason in candidates(problem, task):
-        outcome = engine.solve(problem, task if best.point is None else replace(task, start=best.point))
+        try:
+            outcome = engine.solve(problem, task if best.point is None else replace(task, start=best.point))
+        except NoBound:
+            if best.point is None or not best.reason.startswith(BEYOND_TOLERANCES):
+                raise
+            break  # A point without its proof is worth more than a demand for bounds.
         if outcome is not None:
             name, reason = outcome.engine or engine.name(problem, task), outcome.engine_reason or reason
             outcome = replace(outcome, engine=name, engine_reason=reason)

@@ -18,6 +18,8 @@ from fgpdsl.solvers.protocol import Outcome, Request
 from fgpdsl.solvers.session import News, Session
 
 INTERRUPTED = "the search was interrupted"
+BEYOND_TOLERANCES = "the model's numbers are beyond"
+"""How the reason starts where a solver claims an optimum that it cannot be trusted with."""
 
 
 class Enclosure(NamedTuple):

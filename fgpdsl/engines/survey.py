@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
-import sympy
 
-from fgpdsl.calculus.evaluation import enclose
+from fgpdsl.calculus import intervals
+from fgpdsl.calculus.evaluation import largest_part
 from fgpdsl.calculus.expressions import ranges, term_ranges
-from fgpdsl.calculus.functions import restrictions, tanh
+from fgpdsl.calculus.functions import calls, restrictions
 from fgpdsl.calculus.intervals import Interval
+from fgpdsl.calculus.poles import argument_range
 from fgpdsl.errors import Infeasible
 from fgpdsl.ir.arrays import Floats, smallest
 from fgpdsl.ir.expression import Terms
 from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import NO_PRODUCTS, Problem
 from fgpdsl.ir.rows import Rows, stack_rows
-from fgpdsl.ir.template import Template, varies
+from fgpdsl.ir.template import Template
 from fgpdsl.passes.analysis.monotonicity import monotonicity
 from fgpdsl.passes.analysis.propagation import Propagator
 from fgpdsl.passes.rewriting.expansion import degree
@@ -28,6 +29,14 @@ _HUGE_M = 1e7
 """SCIP gives false optima on big-M rows of 1e9. Lower is safer, and leaves more of its answers unproven."""
 _SMALL = 1e-7
 """A coefficient or a range below this is lost in that tolerance."""
+_NEAR_INFINITE = 1e15
+"""SCIP takes 1e20 as infinite, and treats numbers from here on apart. Lower leaves more of its answers unproven."""
+_BLURRED = 1e8
+"""SCIP takes two numbers as equal if they agree to nine digits, so it cannot be sure of a unit beside this."""
+_NARROW = 1e-4
+"""An argument that stays below this is mostly within the solver's tolerance of its function's edge."""
+_FAR = 1e3
+"""How far out a variable with no bound is followed in the search for large values. Farther doubts plain powers."""
 
 
 class Survey:
@@ -59,7 +68,7 @@ class Survey:
             (size > _HUGE_M * np.maximum(least[row], 1))[self.problem.columns.integer[value.column]].any()
         )
 
-    @property
+    @cached_property
     def may_run_away(self) -> bool:
         """Whether a term beyond a quadratic has no bound in the direction that the model drives it.
 
@@ -78,8 +87,13 @@ class Survey:
         """Whether it is a sum of curves, of which one waves through more than half a period."""
         if not self.problem.separable or len(self.problem.products):
             return False
-        waves = self._arguments(sympy.sin, sympy.cos)
-        return any(((high - low > np.pi) & np.isfinite(high - low)).any() for low, high in waves)
+        for terms in self.terms:
+            for call, atom in calls(terms.template):
+                if atom.period < np.inf:
+                    low, high = self._range(terms, call.args[0])
+                    if ((high - low > atom.period / 2) & np.isfinite(high - low)).any():
+                        return True
+        return False
 
     @property
     def at_an_edge(self) -> bool:
@@ -97,8 +111,7 @@ class Survey:
     @np.errstate(all="ignore")
     def badly_scaled(self) -> bool:
         """Whether there is a big M, a range far from zero for its width, or a number too small to be seen."""
-        parts = [value.coefficient for value in self.values] + [terms.coefficient for terms in self.terms]
-        factors = np.abs(np.concatenate(parts))
+        factors = self._factors
         if ((factors >= _LARGE) | ((factors > 0) & (factors < _SMALL))).any():
             return True
         width, size = self.upper - self.lower, np.maximum(-self.lower, self.upper)
@@ -109,18 +122,50 @@ class Survey:
             reach = np.maximum(-low, high)
             if (np.isfinite(reach) & ((reach >= _LARGE**2) | (np.abs(terms.coefficient) >= _LARGE))).any():
                 return True
-        # `tanh(u)` is stated through `exp(2 * u)`.
-        return any((2 * high > np.log(_LARGE**2)).any() for _, high in self._arguments(tanh))
+        return False
 
-    def _arguments(self, *functions: Template) -> Iterator[Interval]:
+    @property
+    def has_large_coefficients(self) -> bool:
+        """Whether a solver cannot tell one from another that differs by a unit."""
+        return bool((self._factors >= _BLURRED).any())
+
+    @property
+    def has_huge_numbers(self) -> bool:
+        """Whether a solver may take a side, or a bound that binds, for infinite."""
+        sides = [self.rows.lower, self.rows.upper, np.maximum(self.lower, 0), np.minimum(self.upper, 0)]
+        numbers = np.abs(np.concatenate([*sides, *(value.constant for value in self.values)]))
+        return bool(((numbers >= _NEAR_INFINITE) & np.isfinite(numbers)).any())
+
+    @property
+    def _factors(self) -> Floats:
+        parts = [value.coefficient for value in self.values] + [terms.coefficient for terms in self.terms]
+        return np.abs(np.concatenate(parts))
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def may_overflow(self) -> bool:
+        """Whether a part of a term can pass for infinite, as `exp(x)` can in `log(1 + exp(x))`.
+
+        A pole or an edge does the like harm to an argument that is as small as the solver's tolerance.
+        """
+        lower = np.where(np.isinf(self.lower), np.minimum(self.upper, 0) - _FAR, self.lower)
+        upper = np.where(np.isinf(self.upper), np.maximum(self.lower, 0) + _FAR, self.upper)
         for terms in self.terms:
-            for node in sympy.preorder_traversal(terms.template):
-                if node.func in functions and varies(node):
-                    yield self._range(terms, node.args[0])
+            box = [(lower[column], upper[column]) for column in terms.columns]
+            if (largest_part(terms.template, box, terms.parameters, len(terms)) >= _NEAR_INFINITE).any():
+                return True
+            for each in restrictions(terms.template):
+                least, most = intervals.magnitude(argument_range(terms, each.argument, lower, upper))
+                if ((each.nonzero & (least > 0) & (least < _SMALL)) | ((most > 0) & (most < _NARROW))).any():
+                    return True
+        left, right = (
+            np.maximum(-lower, upper)[each]
+            for each in (self.problem.products.left, self.problem.products.right)
+        )
+        return bool((left * right >= _NEAR_INFINITE).any())
 
     def _range(self, terms: Terms, template: Template) -> Interval:
-        box = [(self.lower[column], self.upper[column]) for column in terms.columns]
-        return enclose(template, box, terms.parameters, len(terms))
+        return argument_range(terms, template, self.lower, self.upper)
 
     def _box(self) -> tuple[Floats, Floats]:
         columns, rows = self.problem.columns, self.rows

@@ -3,8 +3,7 @@
 - A point counts once it is repaired and `accepted`, and its value is worked out here.
 - A bound that a point beats is dropped, and so is `infeasible` where a point is known.
 - `unbounded` needs a ray and a point.
-- Under `auto`, nothing but a point is taken from a badly scaled problem, or one that may run away to a pole or
-  to infinity. The same holds for a solver chosen by name where there is a huge big-M.
+- Nothing but a point is taken where `trust.py` has a doubt.
 """
 
 from __future__ import annotations
@@ -16,16 +15,19 @@ import numpy as np
 
 from fgpdsl.calculus.expressions import values
 from fgpdsl.engines.acceptance import accepted
+from fgpdsl.engines.handover import merged
 from fgpdsl.engines.protocol import Task
 from fgpdsl.engines.rays import runaway
 from fgpdsl.engines.spatial.finish import finished, with_choices_of
+from fgpdsl.engines.spatial.rescaling import Rescaled, in_fitting_units
 from fgpdsl.engines.spatial.statement import stated
+from fgpdsl.engines.spatial.trust import doubt, is_doubtful
 from fgpdsl.engines.survey import Survey
 from fgpdsl.errors import SolverError
 from fgpdsl.ir.arrays import Floats
 from fgpdsl.ir.problem import NO_OBJECTIVE, Problem
 from fgpdsl.passes.operators import tied
-from fgpdsl.solvers.protocol import OUT_OF_TIME, Outcome, Status
+from fgpdsl.solvers.protocol import OUT_OF_NODES, OUT_OF_TIME, Outcome, Status
 from fgpdsl.solvers.spatial import Search
 from fgpdsl.tolerances import FEASIBILITY, SOLVER_FEASIBILITY
 
@@ -40,18 +42,54 @@ _FAR = 1e9
 def searched(problem: Problem, task: Task, solver: str, name: str, nodes: int | None) -> Outcome:
     assert problem.objective
     survey, auto = Survey(problem), task.solver == "auto"
-    doubtful = survey.has_huge_m or (auto and (survey.badly_scaled or survey.may_run_away))
+    given = in_fitting_units(survey)
+    if rescaled := given.problem is not problem:
+        survey = Survey(given.problem)
+    doubtful, judge = is_doubtful(survey, strict=auto or rescaled), _Judge(problem, task, name, given.units)
     if nodes is None and auto and (doubtful or survey.unbounded):
         nodes = _DOUBTFUL_NODES
-    request = task.request(problem.objective)
-    gaps = _CLOSER * request.absolute_gap, _CLOSER * request.relative_gap
-    request = replace(request, absolute_gap=gaps[0], relative_gap=gaps[1], threads=task.solvers.threads)
-    search, judge = stated(problem, replace(request, nodes=nodes), task.start), _Judge(problem, task, name)
-    outcome = judge.outcome(claim := _claim(search, problem, task, solver))
+    # Where values may overflow, a short search comes first: its point tells whether they can matter.
+    for limit in (_DOUBTFUL_NODES, None) if nodes is None and survey.may_overflow else (nodes,):
+        outcome = _judged(given, judge, solver, limit, doubtful)
+        if outcome.status == "unbounded":
+            return outcome
+        unsure = outcome.status == "infeasible" and (rescaled or (auto and survey.at_an_edge))
+        reason = doubt(problem, survey, outcome, task, doubtful or unsure).format(name)
+        if reason or outcome.reason != OUT_OF_NODES:
+            break
+    if not reason:
+        return outcome
+    status: Status = "no_solution" if outcome.point is None else "feasible"
+    outcome = Outcome(status, outcome.point, outcome.objective, reason=outcome.reason or reason)
+    if auto or task.seconds_left <= 0:
+        return outcome
+    # No engine follows a solver that was chosen by name, so they are asked here.
+    start = task.start if outcome.point is None else outcome.point
+    second = task.optimum(problem, replace(task, solver="auto", start=start))
+    return merged(problem.objective, task.gap, outcome, replace(second, engine_reason=reason))
+
+
+def _judged(given: Rescaled, judge: _Judge, solver: str, nodes: int | None, doubtful: bool) -> Outcome:
+    """The solver's answer, as far as points and rays bear it out."""
+    problem, task = judge.problem, judge.task
+    request = task.request(judge.objective)
+    request = replace(
+        request,
+        absolute_gap=_CLOSER * request.absolute_gap / given.objective_unit,
+        relative_gap=_CLOSER * request.relative_gap,
+        threads=task.solvers.threads,
+        nodes=nodes,
+    )
+    start = (
+        task.start / given.units if task.start is not None and len(task.start) == len(given.units) else None
+    )
+    search = stated(given.problem, request, start)
+    outcome = judge.outcome(claim := given.restored(_claim(search, given.problem, task, solver)))
     if claim.status == "optimal" and outcome.status != "optimal" and not doubtful and task.seconds_left > 0:
         # The solver owed too much to its tolerance. A finer one is slower, and fails more often.
         request = replace(search.request, nodes=nodes or _DOUBTFUL_NODES)
-        again = _claim(replace(search, request=request, tolerance=SOLVER_FEASIBILITY), problem, task, solver)
+        search = replace(search, request=request, tolerance=SOLVER_FEASIBILITY)
+        again = given.restored(_claim(search, given.problem, task, solver))
         if again.point is not None:
             outcome = judge.outcome(again)
     open_ended = (
@@ -59,10 +97,6 @@ def searched(problem: Problem, task: Task, solver: str, name: str, nodes: int | 
     )
     if open_ended and task.seconds_left > 0 and _is_unbounded(problem, task, outcome.point):
         return Outcome("unbounded")
-    if doubtful or (auto and outcome.status == "infeasible" and survey.at_an_edge):
-        status: Status = "no_solution" if outcome.point is None else "feasible"
-        reason = outcome.reason or f"the model's numbers are beyond {name}'s tolerances"
-        return Outcome(status, outcome.point, outcome.objective, reason=reason)
     return outcome
 
 
@@ -103,9 +137,10 @@ def _is_unbounded(problem: Problem, task: Task, point: Floats | None) -> bool:
 class _Judge:
     """Keeps the best checked point, and measures each claim against it. Costs are the objective as minimised."""
 
-    def __init__(self, problem: Problem, task: Task, name: str) -> None:
+    def __init__(self, problem: Problem, task: Task, name: str, units: Floats) -> None:
         assert problem.objective
         self.problem, self.task, self.name, self.objective = problem, task, name, problem.objective
+        self.far = _FAR * units
         self.sign = -1.0 if self.objective.maximize else 1.0
         self.point: Floats | None = None
         self.cost = math.inf
@@ -125,7 +160,7 @@ class _Judge:
         if self.point is None:
             return Outcome("no_solution", bound=claim.bound, reason=reason)
         allowed, columns = self._allowed(self.cost), self.problem.columns
-        far = (np.abs(self.point) > _FAR) & np.isinf(columns.upper - columns.lower)
+        far = (np.abs(self.point) > self.far) & np.isinf(columns.upper - columns.lower)
         if floor > self.cost + max(allowed / 10, FEASIBILITY) or far[self.problem.nonlinear_columns()].any():
             floor, reason = -math.inf, claim.reason or f"{self.name}'s bound could not be confirmed"
         value, bound = self.sign * self.cost, self.sign * min(floor, self.cost)
