@@ -9,7 +9,7 @@ import numpy as np
 from fgpdsl.calculus import intervals
 from fgpdsl.calculus.evaluation import largest_part
 from fgpdsl.calculus.expressions import ranges, term_ranges
-from fgpdsl.calculus.functions import calls, restrictions
+from fgpdsl.calculus.functions import Equation, calls, restrictions
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.calculus.poles import argument_range
 from fgpdsl.errors import Infeasible
@@ -146,7 +146,8 @@ class Survey:
     def may_overflow(self) -> bool:
         """Whether a part of a term can pass for infinite, as `exp(x)` can in `log(1 + exp(x))`.
 
-        A pole or an edge does the like harm to an argument that is as small as the solver's tolerance.
+        A pole or an edge does the like harm to an argument that is as small as the solver's tolerance. So
+        does a large argument to an equation that stands for a function, since the tolerance is multiplied by it.
         """
         lower = np.where(np.isinf(self.lower), np.minimum(self.upper, 0) - _FAR, self.lower)
         upper = np.where(np.isinf(self.upper), np.maximum(self.lower, 0) + _FAR, self.upper)
@@ -154,6 +155,10 @@ class Survey:
             box = [(lower[column], upper[column]) for column in terms.columns]
             if (largest_part(terms.template, box, terms.parameters, len(terms)) >= _NEAR_INFINITE).any():
                 return True
+            for call, atom in calls(terms.template):
+                size = intervals.magnitude(argument_range(terms, call.args[0], lower, upper))[1]
+                if isinstance(atom.stated, Equation) and (size * _NARROW > 1).any():
+                    return True
             for each in restrictions(terms.template):
                 least, most = intervals.magnitude(argument_range(terms, each.argument, lower, upper))
                 if ((each.nonzero & (least > 0) & (least < _SMALL)) | ((most > 0) & (most < _NARROW))).any():
