@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 _PYTHON = {
     **{name: getattr(np, name) for name in ("exp", "log", "sqrt", "abs", "sin", "cos", "tanh", "pi")},
+    "atan": np.arctan,
     "min": lambda *a: reduce(np.minimum, a),
     "max": lambda *a: reduce(np.maximum, a),
     "piecewise": lambda x, points: np.interp(x, *zip(*points, strict=True)),
@@ -23,7 +24,7 @@ def formulas(*names, smooth=False, leaves=5):
     """Defined for all real values of the names."""
     name = st.sampled_from(names)
     leaf = name | st.builds("({}*{} + {})".format, numbers, name, numbers)
-    unary = ["({})^2", "({})^3", "sin({})", "cos({})", "tanh({})", "exp(tanh({}))", "(-{})"]
+    unary = ["({})^2", "({})^3", "sin({})", "cos({})", "tanh({})", "atan({})", "exp(tanh({}))", "(-{})"]
     unary += ["log(1 + ({})^2)", "sqrt(0.5 + ({})^2)", "1/(2 + sin({}))", "(1 + ({})^2)^0.3", "2^cos({})"]
     binary = ["({} + {})", "({} - {})", "({})*({})", "({})/(1 + ({})^2)"]
     if not smooth:

@@ -99,6 +99,7 @@ power: Any = _form("pow", lambda x, u, p: p * power(u, p - 1) * u.diff(x))
 """A fractional power whose exponent differs from term to term."""
 tanh: Any = _form("tanh", lambda x, u: (1 - tanh(u) ** 2) * u.diff(x))
 """SymPy's own can take minutes to ask whether its value is real."""
+atan = _form("atan", lambda x, u: u.diff(x) / (1 + u**2))
 xlogx = _form("xlogx", lambda x, u: (sympy.log(u) + 1) * u.diff(x), _sympystr=_spelt_out)
 """`u*log(u)`, which is 0 at 0. `edges.py` finds it in products."""
 positive = _form("positive", lambda x, u: u.diff(x))
@@ -191,6 +192,13 @@ FUNCTIONS = {
         increasing(np.tanh),
         Formula(lambda u: 1 - 2 / (sympy.exp(2 * u) + 1), _wide_tanh),
         asymptotes=(-1.0, 1.0),
+    ),
+    "atan": Atom(
+        atan,
+        np.arctan,
+        increasing(np.arctan),
+        Equation(lambda t, u: sympy.sin(t) - u * sympy.cos(t)),
+        asymptotes=(-np.pi / 2, np.pi / 2),
     ),
 }
 """The language's functions of one argument."""

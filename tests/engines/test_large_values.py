@@ -29,6 +29,8 @@ ANSWERS = {
     "var x, y >= 1 constraint x*y == 9e22 constraint x == 4*y minimize f: x": 6e11,
     "var x >= 0 constraint x^3 >= 1e24 minimize f: x": 1e8,
     "var x in [1e-30, 1] var y in [0, 1] minimize f: y*log(x)": math.log(1e-30),
+    SATURATED.replace("tanh(300", "atan(1e7"): 3 * math.pi / 2 + math.sin(2),
+    "var x in [-5, 5] maximize f: atan(2*x) - x": 5 - math.atan(10),
     SATURATED: 3 + math.sin(2),
 }
 
