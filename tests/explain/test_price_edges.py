@@ -99,6 +99,11 @@ CASES = {
         maximize f: max(x, 2) + max(2, y) + z""",
         {"c": "corner", "own": 1},
     ),
+    "a corner that only the move presses on": (
+        """var x in [0, 9] var y in [-9, 9] constraint c: y - x <= 0 constraint k: max(x, -y) >= y
+        constraint y <= 1 + x constraint j: x <= 0 maximize f: y""",
+        {"c": 0},
+    ),
     "the tip of a cone": (
         """var x, y, z in [-9, 9] constraint c: x >= 0 constraint k: z >= 1
         minimize f: sqrt(x^2 + y^2) + 3*x + 2*z""",

@@ -6,7 +6,7 @@ Out: `f(a) + gradient(a) . (x - a)`, with x kept near `a` by walls. A wall with 
 
 Each `max(u, v)`, and `abs(u)` as `max(u, -u)`, becomes a column z that equals the larger. At the kink it has
 `z >= u` and `z >= v` instead, and a wall, which is exact where something presses it down. Where something presses
-it up, it keeps to one piece and to that piece's side of the kink.
+it up, or may once a row moves, it keeps to one piece and to that piece's side of the kink.
 
 A linear problem cannot see that an optimum is smooth, and so how it moves. To show what depends on that, slopes
 can be taken a little to one side of `a`. Whatever is the same on both sides does not.
@@ -22,6 +22,7 @@ import numpy as np
 from fgpdsl.calculus.evaluation import evaluate
 from fgpdsl.calculus.expressions import instantiated, magnitudes, term_values, values
 from fgpdsl.calculus.functions import absolute, maximum
+from fgpdsl.explain.prices.slacks import binding
 from fgpdsl.ir import template as templates
 from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, totals
 from fgpdsl.ir.expression import Expression, Terms, of_columns, of_entries, total
@@ -62,6 +63,8 @@ class Linearisation:
         """For each of `steep`, the way into the term's domain."""
         self.sizes = [NO_FLOATS]
         """For each of `kinks`, the size of its pieces."""
+        self.defined: list[tuple[Rows, Ints]] = []
+        """Each block of rows, with the columns that it defines, if any."""
         self.ties, self.tilted, self.breach = 0, False, 0.0
         self.pointed = False
         """Whether a term's slope depends on the direction, as that of `sqrt(x^2 + y^2)` does at 0.
@@ -76,8 +79,10 @@ class Linearisation:
         self.upper = np.r_[self.upper, np.broadcast_to(upper, len(at))]
         return np.arange(first, len(self.point))
 
-    def require(self, value: Expression, lower: Floats | float, upper: Floats | float) -> None:
-        """Linear rows, each moved by as much as the point breaks it."""
+    def require(
+        self, value: Expression, lower: Floats | float, upper: Floats | float, own: Ints = NO_INTS
+    ) -> None:
+        """Linear rows, each moved by as much as the point breaks it. Each may define its `own` column."""
         if size := len(value):
             at = values(value, self.point)
             shift = np.nan_to_num(at - np.clip(at, lower, upper))
@@ -85,6 +90,33 @@ class Linearisation:
                 share = np.abs(shift) / np.maximum(magnitudes(value, self.point), 1)
                 self.breach = max(self.breach, share[share <= FEASIBILITY].max(initial=0.0))
             self.rows.append(Rows(Names(), value, np.full(size, lower) + shift, np.full(size, upper) + shift))
+            self.defined.append((self.rows[-1], own))
+
+    def wanted(self, rising: Ints, falling: Ints) -> Ints:
+        """The kinks whose rise would ease a row that binds, or move one of these columns its way."""
+        if not len(kinks := np.concatenate(self.kinks)):
+            return kinks
+        # The first row marks the columns whose rise helps, and the second those whose fall does.
+        ways = np.zeros((2, len(self.point)), bool)
+        ways[0, rising] = ways[1, falling] = True
+        links = []
+        for rows, own in self.defined:
+            value, (low, high) = rows.value, binding(rows, self.point)
+            negative, used = 1 * (value.coefficient < 0), (low | high)[value.row] & (value.coefficient != 0)
+            if len(own):
+                used &= value.column != own[value.row]
+                links.append((own[value.row[used]], value.column[used], 1 - negative[used]))
+                continue
+            for side, way in ((low, negative), (high, 1 - negative)):
+                ways[way[used & side[value.row]], value.column[used & side[value.row]]] = True
+        whole, part, opposed = map(np.concatenate, zip(*links, strict=True))
+        count = -1  # A defined column passes its marks on to its parts.
+        while count < ways.sum():
+            count = int(ways.sum())
+            for sense in (0, 1):
+                passed = ways[sense, whole]
+                ways[sense ^ opposed[passed], part[passed]] = True
+        return np.asarray(kinks[ways[0, kinks]])
 
     @np.errstate(all="ignore")
     def tangent(self, value: Expression, tilt: bool = False) -> Expression:
@@ -173,7 +205,7 @@ class Linearisation:
         for piece, taken in ((first, leads), (second, ~leads)):
             # Away from a kink the other piece has no row, which could take a price from one of the user's.
             lower, upper = np.where(meet | tie | taken, 0.0, -np.inf), np.where(~meet & taken, 0.0, np.inf)
-            self.require(of_columns(z) - piece, lower, upper)
+            self.require(of_columns(z) - piece, lower, upper, z)
         return z
 
     def _without(self, terms: Terms, kink: Template, tilt: bool) -> Terms:

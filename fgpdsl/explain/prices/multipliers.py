@@ -192,6 +192,10 @@ def _solved(
         if objective is not last:
             pressed[watched], held[watched] = False, (held | walls & (force != 0))[watched]
         levels[k] -= float(force[held] @ move[held])
+    if len(stage.wanted):  # Nothing holds such a kink down, so a move could lift it off both its pieces.
+        pairs = zip(objectives, found.multipliers, strict=True)
+        gross = sum(forces(problem, each.value, own[:height])[1][stage.wanted] for each, own in pairs)
+        pressed[stage.wanted] |= (gross == 0) | walls[stage.wanted]
     adrift = found.stirring & bool(force[held].any())
     return Multipliers(found.sided, height, levels, pressed, found.settled, found.turned, adrift)
 

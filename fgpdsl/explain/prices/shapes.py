@@ -34,7 +34,7 @@ def shortfalls(
     at = values(short, local.point)
     floor = np.where(goals.sides.shape == POINTS, np.fmin(1 - least, np.inf), np.inf)[sides]
     columns = local.columns(at, upper=np.maximum(floor, at))
-    local.require(of_columns(columns) - short, 0.0, 0.0)
+    local.require(of_columns(columns) - short, 0.0, 0.0, columns)
     return columns
 
 
@@ -46,7 +46,8 @@ def tie(local: Linearisation, memberships: Memberships, goals: Goals, tilt: bool
     lesser = local.larger(each.take(goals.first_side[two]), each.take(last[two]))
     value = of_columns(memberships.columns) + worse + of_columns(lesser).into(two, len(goals))
     held = goals.sides.held[last]
-    local.require(value.times(~held) + of_columns(memberships.columns, 1.0 * held), 1.0 * held, 1.0 * held)
+    value = value.times(~held) + of_columns(memberships.columns, 1.0 * held)
+    local.require(value, 1.0 * held, 1.0 * held, memberships.columns)
     local.lower[memberships.columns], local.upper[memberships.columns] = -np.inf, np.inf
 
 
@@ -74,7 +75,7 @@ def _near(
     t = local.columns(level, np.where(met, np.minimum(level, 1), -np.inf))
     local.curved.append(t)
     value = goals.value.take(goals.side_rows[sides]).plus(-own.aspiration).times(1 / own.reach)
-    local.require(of_columns(t) - value, 1.0, 1.0)
+    local.require(of_columns(t) - value, 1.0, 1.0, t)
 
     corner = np.abs(before - after) > _CORNER
     move, k = of_columns(t).plus(-level), np.flatnonzero(corner)

@@ -57,6 +57,8 @@ class Stage:
     inwards: Floats
     """For each of them, the way into that term's domain."""
     kinks: Ints
+    wanted: Ints
+    """Those of them whose rise would ease a row or help a goal."""
     curved: Ints
     near: float
     """The share of its terms within which a row is at its bound."""
@@ -100,7 +102,12 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     goals = replace(goals, value=_tangents(local, written.goals.value, goals.side_rows[tilted]))
     for definition in written.needed_definitions() if not written.memberships else written.definitions:
         local.lower[definition.columns], local.upper[definition.columns] = -np.inf, np.inf
-        local.require(local.tangent(definition.value, tilt) - of_columns(definition.columns), 0.0, 0.0)
+        local.require(
+            of_columns(definition.columns) - local.tangent(definition.value, tilt),
+            0.0,
+            0.0,
+            definition.columns,
+        )
     for domain in written.domains:
         if np.isfinite([domain.lower, domain.upper]).any():
             local.require(local.tangent(domain.argument, tilt), domain.lower, domain.upper)
@@ -132,12 +139,21 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
         np.concatenate(local.steep),
         np.concatenate(local.inwards),
         np.concatenate(local.kinks),
+        _wanted(local, goals, short),
         np.concatenate(local.curved),
         max(POINT_CHECK if inexact else EXACT, 2 * local.breach),
         local.ties,
         local.tilted,
         local.pointed or local.ties > 1,
         _varying(written.goals.value, goals.value, local) if goals.lone else np.inf,
+    )
+
+
+def _wanted(local: Linearisation, goals: Goals, short: Ints | None) -> Ints:
+    value = goals.value.take(goals.side_rows)
+    gain = value.coefficient * goals.sides.direction[value.row]
+    return local.wanted(
+        value.column[gain > 0], np.r_[value.column[gain < 0], NO_INTS if short is None else short]
     )
 
 
