@@ -197,7 +197,8 @@ FUNCTIONS = {
         atan,
         np.arctan,
         increasing(np.arctan),
-        Equation(lambda t, u: sympy.sin(t) - u * sympy.cos(t)),
+        # By the half angle, whose tangent is within 1. SCIP cuts off optima of `sin(t) == u*cos(t)`.
+        Equation(lambda t, u: sympy.sin(t / 2) - u / (1 + sympy.sqrt(1 + u**2)) * sympy.cos(t / 2)),
         asymptotes=(-np.pi / 2, np.pi / 2),
     ),
 }

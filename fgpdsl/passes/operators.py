@@ -24,6 +24,8 @@ from fgpdsl.tolerances import HUGE
 
 _WIDE = 1e12
 """An atom's plain formula is not used where a part of it can pass this. Lower gives more models extra columns."""
+_MARGIN = 1e-3
+"""The bounds of an equation's unknown are this much wider than its range, so that rounding loses no root at an end."""
 
 
 def tied(problem: Problem) -> Problem:
@@ -91,7 +93,7 @@ class _Restating:
                 (),
                 terms.where,
             )
-            columns = self._added("value", of_terms(len(each), [own]), -np.inf)
+            columns = self._added("value", of_terms(len(each), [own]), -np.inf, _MARGIN)
             residual = replace(
                 own, template=stated.residual(variable(1), variable(0)), columns=(*own.columns, columns)
             )
@@ -105,12 +107,12 @@ class _Restating:
         self._tie(columns, value - of_columns(columns))
         return columns
 
-    def _added(self, role: str, value: Expression, least: float) -> Ints:
+    def _added(self, role: str, value: Expression, least: float, margin: float = 0.0) -> Ints:
         low, high = (
             np.where(np.abs(end) < HUGE, end, way * np.inf)
             for way, end in zip((-1, 1), ranges(value, self.lower, self.upper), strict=True)
         )
-        low, high = np.maximum(low, least), np.maximum(high, least)
+        low, high = np.maximum(low - margin, least), np.maximum(high + margin, least)
         row, column = value.entries()
         parent = np.zeros(len(value), np.int64)
         parent[row] = column

@@ -31,6 +31,7 @@ ANSWERS = {
     "var x in [1e-30, 1] var y in [0, 1] minimize f: y*log(x)": math.log(1e-30),
     SATURATED.replace("tanh(300", "atan(1e7"): 3 * math.pi / 2 + math.sin(2),
     "var x in [-5, 5] maximize f: atan(2*x) - x": 5 - math.atan(10),
+    SATURATED.replace("tanh", "atan"): 3 * math.atan(300) + math.sin(2),
     SATURATED: 3 + math.sin(2),
 }
 
