@@ -104,6 +104,20 @@ CASES = {
         constraint y <= 1 + x constraint j: x <= 0 maximize f: y""",
         {"c": 0},
     ),
+    "the domain of the chosen alternative": (
+        """var x in [-4, 9] var y in [0, 9] constraint c: (x - 1)^1.5 + y <= 5 or y <= -1
+        constraint k: x >= 1 maximize f: y - 2*x""",
+        {"c": 1, "k": 0},
+    ),
+    "an alternative that has no value": (
+        """var x in [-4, 9] var y in [0, 9] constraint c: sqrt(x) <= 5 or y <= 2
+        constraint k: x <= -1 maximize f: x + 3*y""",
+        {"c": 3, "k": 1},
+    ),
+    "a slope that is 0 only in the limit": (
+        "var x, y in [0, 9] constraint c: y <= 0 constraint k: x + y == 4 minimize f: x + y^2*log(y)",
+        {"c": -1, "k": 1},
+    ),
     "the tip of a cone": (
         """var x, y, z in [-9, 9] constraint c: x >= 0 constraint k: z >= 1
         minimize f: sqrt(x^2 + y^2) + 3*x + 2*z""",

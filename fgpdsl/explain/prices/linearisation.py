@@ -161,7 +161,9 @@ class Linearisation:
             alone = np.sum([self.lower[each] < self.upper[each] for each in terms.columns], axis=0) <= 1
             unknown = np.isnan(slope) & alone
             slope = np.where(unknown, np.where(up, right, left), slope)
-            steeper = np.abs(slope) > _STEEPER * np.abs(beside(_INWARDS * inwards * step))
+            further = np.abs(beside(_INWARDS * inwards * step))
+            slope[unknown & (_STEEPER * np.abs(slope) < further)] = 0.0
+            steeper = np.abs(slope) > _STEEPER * further
             steep, tip = ~np.isfinite(slope) | (((below != above) | unknown) & steeper), np.isnan(slope)
         if _has_root(terms.template):
             near, far = (

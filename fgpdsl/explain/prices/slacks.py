@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fgpdsl.calculus.breaches import breaches
+from fgpdsl.calculus.breaches import logic_breaches
 from fgpdsl.calculus.expressions import magnitudes, values
 from fgpdsl.ir.arrays import Flags, Floats, Ints, groups, offsets, partition
 from fgpdsl.ir.logic import Logic
@@ -33,6 +33,8 @@ class InForce:
     premise: Flags
     columns: Columns
     """A variable with `or 0` has the range that it chose. If it chose 0 it is held, and so counts as an integer."""
+    domains: Rows
+    """What the functions in those alternatives ask of their arguments."""
 
 
 def rows_in_force(model: BoundModel, point: Floats) -> InForce:
@@ -40,9 +42,10 @@ def rows_in_force(model: BoundModel, point: Floats) -> InForce:
     rows, logic, held = problem.rows[0], problem.logic, problem.columns.integer.copy()
     held[model.switched_off] = True
     columns = replace(problem.columns, integer=held)
-    premise = np.zeros(len(rows), bool)
+    premise, domains = np.zeros(len(rows), bool), stack_rows([])
     if logic:
-        taken = _taken(logic, problem.columns.integer, point)
+        taken, count = _taken(logic, problem.columns.integer, point), len(logic.comparisons.rows)
+        taken, domains = taken[taken < count], logic.domains.rows.select(taken[taken >= count] - count)
         declared = logic.choices.declared[logic.alternatives.choice[logic.comparisons.within[taken]]]
         columns = _chosen(columns, logic.comparisons.rows.select(taken[declared]))
         stated = logic.comparisons.select(taken[~declared])
@@ -58,16 +61,16 @@ def rows_in_force(model: BoundModel, point: Floats) -> InForce:
         owner[np.concatenate([places for _, places in parts])] = count + element
         blocks.append(block)
         count += block.size
-    return InForce(rows, Names(tuple(blocks)), owner, sign, premise, columns)
+    return InForce(rows, Names(tuple(blocks)), owner, sign, premise, columns, domains)
 
 
 def _taken(logic: Logic, integer: Flags, point: Floats) -> Ints:
-    """The comparisons in force. Of alternatives that hold, one that leaves room comes before one that binds."""
-    rows = logic.comparisons.rows
-    value, breach = rows.value, breaches(rows, point)
+    """Of `logic.with_domains`. Of alternatives that hold, one that leaves room comes before one that binds."""
+    rows = logic.with_domains.comparisons.rows
+    value, breach = rows.value, logic_breaches(logic, point)
     moving = (np.bincount(value.row, ~integer[value.column], len(rows)) > 0) | value.nonlinear_rows()
     tight = np.logical_or(*binding(rows, point)) & moving
-    return logic.nearest(np.where(tight, np.maximum(breach, 0.0) + EPSILON, breach))
+    return logic.with_domains.nearest(np.where(tight, np.maximum(breach, 0.0) + EPSILON, breach))
 
 
 def _chosen(columns: Columns, ranges: Rows) -> Columns:

@@ -111,6 +111,7 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     for domain in written.domains:
         if np.isfinite([domain.lower, domain.upper]).any():
             local.require(local.tangent(domain.argument, tilt), domain.lower, domain.upper)
+    local.require(local.tangent(force.domains.value, tilt), force.domains.lower, force.domains.upper)
     if written.memberships:
         asked = written.memberships.with_levels(goals) if goals.payoff else written.memberships
         tie(local, asked, replace(asked.goals, value=local.tangent(asked.goals.value, tilt)), tilt)
