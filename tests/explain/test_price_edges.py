@@ -110,7 +110,8 @@ CASES = {
         {"c": 1, "k": 0},
     ),
     "an alternative that has no value": (
-        """var x in [-4, 9] var y in [0, 9] constraint c: sqrt(x) <= 5 or y <= 2
+        """set J = 1..40 var x in [-4, 9] var y in [0, 9] var z[J] in [1, 1]
+        constraint c: (sqrt(x) + sum(z[j]^2 for j in J))^2 <= 5000 or y <= 2
         constraint k: x <= -1 maximize f: x + 3*y""",
         {"c": 3, "k": 1},
     ),

@@ -17,7 +17,8 @@ from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints
 from fgpdsl.ir.expression import Expression, of_columns, total
 from fgpdsl.ir.goals import LINEAR, Goals
 from fgpdsl.ir.names import Names
-from fgpdsl.ir.problem import Columns, Problem
+from fgpdsl.ir.problem import Columns, Definition, Problem
+from fgpdsl.ir.rows import Rows
 from fgpdsl.passes.aggregate import aggregate
 from fgpdsl.passes.membership import add_membership_goals, least_memberships
 from fgpdsl.passes.methods import RULES
@@ -100,7 +101,7 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
         local.rows.insert(0, local.rows.pop())
     tilted = earlier_sides(run, goals) & tilt
     goals = replace(goals, value=_tangents(local, written.goals.value, goals.side_rows[tilted]))
-    for definition in written.needed_definitions() if not written.memberships else written.definitions:
+    for definition in _definitions(written, force):
         local.lower[definition.columns], local.upper[definition.columns] = -np.inf, np.inf
         local.require(
             of_columns(definition.columns) - local.tangent(definition.value, tilt),
@@ -148,6 +149,14 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
         local.pointed or local.ties > 1,
         _varying(written.goals.value, goals.value, local) if goals.lone else np.inf,
     )
+
+
+def _definitions(written: Problem, force: InForce) -> list[Definition]:
+    """Those that the stage uses. One in an alternative that was not chosen may have no value."""
+    used = [domain.argument for domain in written.domains]
+    used += [written.memberships.goals.value] if written.memberships else []
+    others = (Rows(Names(), each, each.constant, each.constant) for each in used)
+    return replace(written, rows=(force.rows, force.domains, *others), logic=None).needed_definitions()
 
 
 def _wanted(local: Linearisation, goals: Goals, short: Ints | None) -> Ints:
