@@ -21,7 +21,7 @@ SLICE = {
     "narrow": range(2),
     "steep": [0],
 }
-CROSSED = [3, 5, 17, 18, 19, 29, 30, 32, 34, 37, 39, 41, 42, 51, 35, 233, 788, 2288]
+CROSSED = [3, 5, 17, 18, 19, 29, 30, 32, 34, 37, 39, 41, 42, 51, 35, 155, 233, 969, 2288]
 """The first fourteen draw most values of every feature. The others have each exposed a false claim."""
 CHANGED = [("edges", 1), ("crossed", 5), ("touching", 419), ("schedule", 446)]
 SOLVERS = ("cbc", "highs")
