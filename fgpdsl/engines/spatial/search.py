@@ -48,8 +48,12 @@ def searched(problem: Problem, task: Task, solver: str, name: str, nodes: int | 
     doubtful, judge = is_doubtful(survey, strict=auto or rescaled), _Judge(problem, task, name, given.units)
     if nodes is None and auto and (doubtful or survey.unbounded):
         nodes = _DOUBTFUL_NODES
-    # Where values may overflow, a short search comes first: its point tells whether they can matter.
-    for limit in (_DOUBTFUL_NODES, None) if nodes is None and survey.may_overflow else (nodes,):
+    # Where values may overflow or run away, a short search comes first: its point tells whether they can matter.
+    for limit in (
+        (_DOUBTFUL_NODES, None)
+        if nodes is None and (survey.may_overflow or survey.may_run_away)
+        else (nodes,)
+    ):
         outcome = _judged(given, judge, solver, limit, doubtful)
         if outcome.status == "unbounded":
             return outcome
