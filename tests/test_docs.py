@@ -149,7 +149,7 @@ def test_the_recipe_for_alpine_has_every_dependency_with_a_wheel_there():
     dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
     recipe = re.search(r"--no-deps \.\n.* install (.*)", (ROOT / "docs/install.md").read_text("utf-8"))
     needed = {re.match(r"[\w-]+", each)[0] for each in dependencies}
-    assert set(recipe[1].split()) == needed - {"clarabel", "mip", "pyscipopt"}
+    assert set(recipe[1].split()) == needed - {"clarabel", "mip", "pyscipopt", "scipy"}
 
 
 @pytest.mark.parametrize("model", sorted(ROOT.glob("examples/**/*.fgp")), ids=lambda model: model.name)

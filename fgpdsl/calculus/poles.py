@@ -22,7 +22,7 @@ from fgpdsl.ir.matrices import common_divisors
 from fgpdsl.ir.problem import Definition, Domain, Problem
 from fgpdsl.ir.program import Matrix
 from fgpdsl.ir.template import Template, varies
-from fgpdsl.tolerances import INTEGRALITY
+from fgpdsl.tolerances import CANCELLATION
 
 
 def poles(value: Expression) -> Iterator[tuple[Ints, Domain]]:
@@ -98,7 +98,7 @@ def lattice_gaps(value: Expression, integer: Flags) -> tuple[Floats, Floats, Fla
     step = common_divisors(Matrix(starts, row, factor[np.argsort(row, kind="stable")]))
     known &= np.isfinite(step)
     share = np.mod(value.constant / step, 1.0)
-    hits = np.minimum(share, 1 - share) <= INTEGRALITY
+    hits = np.minimum(share, 1 - share) <= 4 * CANCELLATION * np.abs(value.constant / step)
     below, above = (np.where(known, np.where(hits, 1.0, each) * step, 0.0) for each in (1 - share, share))
     return below, above, hits | ~known
 

@@ -51,6 +51,11 @@ def clear_poles(problem: Problem, context: Context) -> Problem:
     return _with_rows(problem, context) if problem.columns.integer.any() else problem
 
 
+def bridged_by_integers(problem: Problem, context: Context) -> Problem:
+    """The part that needs no solve, and so holds while there is still logic."""
+    return _Bridges(problem, with_defined_ranges(problem), context, searches=0).built()
+
+
 def _with_rows(problem: Problem, context: Context) -> Problem:
     box = boxed(problem, Expression(np.zeros(0)), context)
     columns, found = box.columns, switches(problem.with_bounds(box.columns.lower, box.columns.upper))
@@ -93,13 +98,14 @@ def _names(role: str, where: Ints, problem: Problem, context: Context) -> Names:
 class _Bridges:
     """Restates the divisions whose denominator takes both signs."""
 
-    def __init__(self, problem: Problem, box: Problem, context: Context) -> None:
-        self.problem, self.box, self.context = problem, box, context
+    def __init__(
+        self, problem: Problem, box: Problem, context: Context, searches: int = _MOST_SEARCHED
+    ) -> None:
+        self.problem, self.box, self.context, self.searches = problem, box, context, searches
         self.searched: dict[int, float] = {}
         """The distance from 0 of each denominator that solves were spent on, by its fingerprint."""
         self.signs: list[tuple[Expression, float, Ints]] = []
         """Those that turned out to have one sign: `u` or `-u`, its least value, and its place."""
-        self.refused = False
 
     def built(self) -> Problem:
         problem = self.problem
@@ -150,7 +156,7 @@ class _Bridges:
         found[items] = np.where(both & ~hits, np.minimum(below, above), 0.0)
         keys = fingerprints(u).tolist()
         for k in np.flatnonzero(both & hits).tolist():
-            if keys[k] not in self.searched and not self.refused and len(self.searched) < _MOST_SEARCHED:
+            if keys[k] not in self.searched and len(self.searched) < self.searches:
                 self.searched[keys[k]] = self._searched(u.take(np.array([k])), terms.where[items[[k]]])
             found[items[k]] = self.searched.get(keys[k], 0.0)
         return found
@@ -174,7 +180,8 @@ class _Bridges:
             self.signs.append((*found[0], where))
             return 0.0
         distance = min(least for _, least in found)
-        self.refused = distance == 0
+        if distance == 0:  # The model will be refused for this one.
+            self.searches = 0
         return distance
 
 

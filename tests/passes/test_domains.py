@@ -142,6 +142,8 @@ ANSWERS = {
         math.log(50) - 99
     ),
     "var x in [0, 9] var y in [1, 9] or 0 minimize f: x/y + y - x": -3,
+    "var x in [0, 4] var n integer in [2, 6] or 0 maximize f: 5*x/n": 10,
+    "var n, m integer in [0, 3] minimize f: log(n - m + 1e-8)": math.log(1e-8),
     # No value in an alternative that is not chosen.
     "var x in [-5, 5] constraint x <= -1 or sqrt(x) >= 1 minimize f: x": -5,
     "var on binary var q, cost in [0, 50] constraint on == 0 implies q == 0"
@@ -155,6 +157,8 @@ ANSWERS = {
     # A denominator that takes both signs, and is never 0.
     "var a, b binary var x in [0, 3] maximize f: x/(2*a - b - 0.25)": 4,
     "var x in [-5, 5] constraint x <= -2 or x >= 0.5 var y in [1, 2] minimize f: y/x": -1,
+    "var n, m integer in [0, 4] constraint n <= 0 or triangular(1, 2, 3)*(m - 1)/(n + m - 2.5) >= 5"
+    " fuzzy necessity(1) maximize f: n + m/10": 0.4,
     "var x in [-5, 5] constraint abs(x) >= 1 maximize f: 1/x": 1,
 }
 

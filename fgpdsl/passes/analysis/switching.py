@@ -20,7 +20,7 @@ from fgpdsl.ir.expression import Expression, of_entries, stack
 from fgpdsl.ir.fingerprint import fingerprints
 from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.rows import stack_rows
-from fgpdsl.tolerances import INTEGRALITY, ROUNDING
+from fgpdsl.tolerances import CANCELLATION, INTEGRALITY, ROUNDING
 
 _ROUNDS = 3
 """How many rows a switch is followed through. More finds longer chains, at the cost of reading all rows again."""
@@ -135,11 +135,14 @@ def _followed(excess: Expression, known: Switches) -> Switches:
     widest = np.zeros(len(row), bool)
     widest[order[groups([row[order]])[0]]] = True
     sides, found = [known.side], [known.on]
-    # The y of a row are its widest entry alone, or all its integers, or all that have a switch.
-    for y in (switched & widest, switched & whole, switched):
+    binary = whole & (np.abs(known.bounds[roomy] - known.bounds[roomy ^ 1]) == 1)
+    # The y of a row are its widest entry alone, or all its binaries, or its integers, or all that have a switch.
+    for y in (switched & widest, binary, switched & whole, switched):
         parts = np.where(y, most, least)
         scale = np.abs(excess.constant) + totals(row, np.abs(parts), size)
-        closed = np.isfinite(scale) & (excess.constant + totals(row, parts, size) >= -ROUNDING * scale)
+        closed = np.isfinite(scale) & (
+            excess.constant + totals(row, parts, size) >= -4 * CANCELLATION * scale
+        )
         y, x = y & closed[row], ~y & closed[row]
         on = known.summed((roomy ^ 1)[y], row[y], size).combined()
         count = np.bincount(on.row, minlength=size)[row]

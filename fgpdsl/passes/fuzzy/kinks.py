@@ -21,6 +21,7 @@ from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints
 from fgpdsl.ir.expression import Expression, Terms, of_columns, total
 from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.analysis.missing_bound import unbounded_row
+from fgpdsl.passes.clearance import bridged_by_integers
 from fgpdsl.passes.context import Context
 from fgpdsl.passes.logic.reach import boxed, greatest
 from fgpdsl.passes.ties.linking import directions
@@ -30,6 +31,9 @@ from fgpdsl.tolerances import HUGE
 def lower_kinks(problem: Problem, context: Context) -> Problem:
     if not len(problem.kinks):
         return problem
+    problem = bridged_by_integers(
+        problem, context
+    )  # A multiplier needs bounds, which a pole would take away.
     flagged = np.isin(np.arange(len(problem.columns)), problem.kinks)
     _refuse_in_followers(problem, flagged)
     split = [without_kinks(value, flagged) for value in (*problem.expressions(), *problem.alternatives()[:1])]
