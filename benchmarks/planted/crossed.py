@@ -107,8 +107,10 @@ def _term(draft: Draft, name: str) -> Formula:
         and draft.chance(0.6)
         and (gapped := _gapped(draft, name != "log"))
     ):
-        if name == "log":
-            return call("log", gapped)
+        if name == "log":  # Logarithms that cancel have a value at 0, so no argument comes twice.
+            draft.logarithms.append(gapped)
+            count = draft.logarithms.count(gapped)
+            return call("log", gapped if count == 1 else count * gapped)
         reach = 1 / gapped.low
         inverse = replace(number(1) / gapped, low=-reach, high=reach)
         product = u * inverse

@@ -44,6 +44,8 @@ class Draft:
         """The rule for fuzzy numbers and its level, if the model is to have any."""
         self.hair = Fraction(0)
         """How much harder than a round number each aspiration is."""
+        self.logarithms: list[Formula] = []
+        """The arguments so far of logarithms that only `or 0` or integers keep from their pole."""
 
     def finished(self, kind: str, goals: list[Goal], **rest: object) -> Planted:
         parts = tuple(self.variables), tuple(self.rows), tuple(goals)
