@@ -15,6 +15,7 @@ import numpy as np
 
 from fgpdsl.data import cells, tables
 from fgpdsl.data.sheet import Sheet
+from fgpdsl.data.titles import matched
 from fgpdsl.errors import ModelError
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.keys import KeyTable
@@ -27,7 +28,6 @@ _NUMBERING = re.compile(
 """The headers that pandas, R, Polars and people give to a column of row numbers."""
 _SAMPLED = 20
 """The rows that show whether a column numbers them. More would seldom change the answer."""
-_ENDS = ({"from", "origin", "source", "src"}, {"to", "destination", "dest", "dst"})
 _NAME_KEYS = "head the column of keys with the name of its set"
 MAY_NUMBER = f"the column is read as keys, but may only number the rows; {_NAME_KEYS}"
 
@@ -218,41 +218,9 @@ def _names(over: Indexing, indices: Sequence[str]) -> list[set[str]]:
 
 def _named(sheet: Sheet, columns: Sequence[int], names: Sequence[Collection[str]]) -> dict[int, int]:
     """The column of each subscript that one header names, in the order of the subscripts."""
-    named: dict[int, int] = {}
     first = list(islice((k for k in columns if not numbers_rows(sheet, k)), len(names)))
-    for forms, header_forms in ((_exact, _exact), (loose_forms, loose_forms), (loose_forms, _words)):
-        wanted = [set().union(*map(forms, each)) for each in names]
-        # The corner of a cross-table may name its rows and then its columns: `plant\hour`.
-        headers = {
-            k: header_forms(re.split(r"[\\/]", sheet.header[k])[0])
-            for k in columns
-            if k not in named.values()
-        }
-        pairs = [
-            (s, k) for s, own in enumerate(wanted) if s not in named for k in headers if own & headers[k]
-        ]
-        sure = {
-            s: k for s, k in pairs if sum(s == subscript or k == column for subscript, column in pairs) == 1
-        }
-        # `plant type` need not hold plants, so a word counts only where it puts the first columns in order.
-        if header_forms is not _words or sorted({**named, **sure}.values()) == first:
-            named |= sure
-    return dict(sorted(named.items()))
-
-
-def _exact(title: str) -> set[str]:
-    return {cells.folded(title).replace(" ", "")}
-
-
-def loose_forms(title: str) -> set[str]:
-    """`Plants`, `plant` and `plant_id` have a form in common, and so have `from` and `origin`."""
-    word = re.sub(r" ?(id|name|code|number|no\.?|nr|\(.*\))$| ", "", cells.folded(title))
-    forms = {word, word.removesuffix("s"), word.removesuffix("es"), re.sub("ies$", "y", word)} - {""}
-    return forms.union(*(ends for ends in _ENDS if forms & ends))
-
-
-def _words(title: str) -> set[str]:
-    return set().union(*map(loose_forms, cells.folded(title).split()))
+    # The corner of a cross-table may name its rows and then its columns: `plant\hour`.
+    return matched({k: re.split(r"[\\/]", sheet.header[k])[0] for k in columns}, names, first)
 
 
 def numbers_rows(sheet: Sheet, column: int) -> bool:

@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fgpdsl.data import dates
-from fgpdsl.data.cells import folded
-from fgpdsl.data.key_columns import loose_forms
+from fgpdsl.data.titles import matched
 from fgpdsl.ir.arrays import Ints
 from fgpdsl.ir.keys import KeyTable
 
@@ -48,9 +47,6 @@ class Subscript:
     def has(self, label: str) -> bool:
         return self.key(label) in self.keys
 
-    def is_called(self, name: str, spell: Callable[[str], set[str]]) -> bool:
-        return bool(name) and any(spell(name) & spell(own) for own in self.names if own)
-
 
 def respelt(codes: Ints, known: Ints, table: KeyTable) -> Ints:
     """With each date, time or duration that is not among the `known` keys in the spelling that those have for it."""
@@ -63,22 +59,9 @@ def respelt(codes: Ints, known: Ints, table: KeyTable) -> Ints:
     return found
 
 
-def named(names: Sequence[str], subscripts: Sequence[Subscript]) -> dict[int, int]:
+def named(names: Sequence[str], subscripts: Sequence[Subscript], keys: Sequence[int] = ()) -> dict[int, int]:
     """The axis of each subscript that an axis names. Axes that name several subscripts take them in turn."""
-    found: dict[int, int] = {}
-    for spell in (lambda name: {name}, lambda name: {folded(name)}, loose_forms):
-        meant = {
-            axis: [k for k, each in enumerate(subscripts) if each.is_called(name, spell)]
-            for axis, name in enumerate(names)
-            if axis not in found.values()
-        }
-        for axis in sorted(meant, key=lambda axis: len(meant[axis])):
-            free = [k for k in meant[axis] if k not in found]
-            if free:
-                # Of a set that is used twice, the name does not say which use is meant.
-                alone = len(free) > 1 and sum(meant[other] == meant[axis] for other in meant) == 1
-                found[min(free, key=lambda k: abs(k - axis)) if alone else free[0]] = axis
-    return found
+    return matched(dict(enumerate(names)), [each.names for each in subscripts], keys, in_turn=True)
 
 
 def arranged(
@@ -87,7 +70,7 @@ def arranged(
     """The axis for each subscript. There may be axes to spare. `labels` is empty for an axis that has none."""
     if len(names) == 1:
         return [0]
-    found = named(names, subscripts)
+    found = named(names, subscripts, range(len(names)))
     if len(names) > len(subscripts):  # A spare `plant_name` need not hold the keys of `Plants`.
         found = {k: axis for k, axis in found.items() if any(map(subscripts[k].has, labels(axis)))}
     moved = [(k, axis) for k, axis in found.items() if k != axis]

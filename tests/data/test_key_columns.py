@@ -148,3 +148,15 @@ def test_a_file_with_only_a_header_is_legal(read):
     with pytest.raises(ModelError) as caught:
         read(ARCS + " + y", "src,dst,cap")
     assert EMPTY not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "titles", ["h p", "HourOfDay PowerPlant", "hour unit", "hour_of_day power.plant", "hours plantId"]
+)
+def test_titles_mean_the_same_in_a_file_a_frame_and_a_series(read, titles):
+    keys = titles.split()
+    frame = pandas.DataFrame([[1, 1, 11], [1, 2, 21], [2, 1, 12], [2, 2, 22]], columns=[*keys, "cap"])
+    model = PLANTS.replace("cap[Plant, Hour]", "cap[p in Plant, h in Hour]")
+    assert read(model, frame.to_csv(index=False)) == (RIGHT[PLANTS], [])
+    for data in (frame, frame.set_index(keys)["cap"], frame.rename(columns={"cap": "MW"})):
+        assert bound(model, cap=data).problem.columns.lower.tolist() == RIGHT[PLANTS]
