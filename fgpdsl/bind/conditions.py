@@ -152,7 +152,7 @@ def _compared(
         return np.asarray((first(a.codes) == second(b.codes)) == (relation == "=="))
     x, y = (table.numbers(value.codes) if isinstance(value, Keys) else value for value in (a, b))
     for key in (a, b):  # A fraction as a key stands for every number that rounds to it.
-        if isinstance(key, Keys) and (key.codes & 1).any():
+        if isinstance(key, Keys) and type(a) is not type(b) and (key.codes & 1).any():
             close = (key.codes & 1 == 1) & (np.abs(x - y) < _LAST_DIGIT * np.abs(x))
             x, y = x.copy(), y.copy()
             x[close], y[close] = as_keys_round(x[close]), as_keys_round(y[close])

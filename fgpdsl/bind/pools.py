@@ -13,8 +13,10 @@ from fgpdsl.bind.family import Family, Listed
 from fgpdsl.bind.frame import Frame, Keys, parts
 from fgpdsl.bind.scope import Scope, Stored
 from fgpdsl.data import dates
+from fgpdsl.data.sheet import Sheet
 from fgpdsl.ir.arrays import NO_INTS, Flags, Ints, ascending
 from fgpdsl.ir.keys import KeyTable
+from fgpdsl.ir.sets import Set
 from fgpdsl.syntax import tree
 
 _SAMPLED = 20
@@ -79,13 +81,24 @@ class Pool:
         """Those in which all its dates can be read."""
         return [order for order in dates.ORDERS if self.moments[0, order, self.dated].all()]
 
+    @property
+    def sheet(self) -> Sheet | None:
+        return self.stored.sheet if self.stored else None
+
+    def shares_table(self, other: Pool) -> bool:
+        """Whether it is a column of a table, of which the other is a column or the key."""
+        if not (self.stored and self.sheet):
+            return False
+        keys = (key for factor in self.stored.indexing.factors for key in factor.keys)
+        return self.sheet is other.sheet or any(key is other.values for key in keys)
+
     def place(self, codes: Ints) -> Ints:
         return np.searchsorted(self.codes, codes)
 
     def spell(self, code: int) -> str:
         """With its row, if it is in a column of a table."""
         text = self.table.spell([np.array([code])], 0)
-        if not self.stored or not (sheet := self.stored.sheet):
+        if not (sheet := self.sheet):
             return text
         return f"{text} ('{sheet.name}', row {sheet.lines[int((self.values == code).argmax())]})"
 
@@ -121,6 +134,21 @@ class Pools:
         """The same for each part of an element."""
         nodes = parts(node) if len(parts(node)) == len(keys) else (node,) * len(keys)
         return [self.of(part, key, frame) for part, key in zip(nodes, keys, strict=True)]
+
+    def is_written(self, pool: Pool) -> bool:
+        """Whether its dates stand in the model's own text, and not in a table."""
+        texts = self.scope.table.decode(pool.codes[pool.dated])
+        return not pool.sheet and all(f'"{text}"' in self.scope.source.text for text in texts)
+
+    def homes(self, pool: Pool) -> list[Pool]:
+        """The sets and parameters that hold all its texts, and so may be where they came from."""
+        known: list[Pool] = []
+        for entity in self.scope.entities():
+            if isinstance(entity, Set):
+                known += map(self.whole, entity.keys)
+            elif isinstance(entity, Stored) and isinstance(entity.value, Keys):
+                known.append(self.whole(entity.value.codes, entity))
+        return [each for each in known if np.isin(pool.codes, each.codes).all()]
 
     def of_members(self, family: Family) -> list[Pool]:
         """One for each part of the sets' members, and none for ranges."""

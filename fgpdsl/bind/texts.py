@@ -1,7 +1,7 @@
 """How text compares: dates and times by the calendar, and any other by the alphabet.
 
 Where the data leave open whether the day or the month comes first, a comparison is made both ways, and refused if
-the answers differ.
+the answers differ. Where only the other side settles it, and may be of another source, there is a warning.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import numpy as np
 
 from fgpdsl.bind.family import Family, Listed
 from fgpdsl.bind.frame import Frame
-from fgpdsl.bind.pools import Pool
+from fgpdsl.bind.pools import Pool, Pools
 from fgpdsl.bind.protocol import Evaluator
 from fgpdsl.data import dates
 from fgpdsl.errors import ModelError
@@ -46,15 +46,19 @@ def matching(evaluator: Evaluator, a: Pool, b: Pool, node: tree.Node) -> tuple[R
     evaluator.slips.matched(a, b, node)
     if a is b or not (a.has_dates and b.has_dates) or _are_iso(a, b) or not (readings := _readings(a, b)):
         return _same, _same
-    codes, groups = np.concatenate([a.codes, b.codes]), []
-    for reading in readings:
+    codes = np.concatenate([a.codes, b.codes])
+
+    def grouped(reading: tuple[int, int]) -> Ints:
         kind, value = _meanings(a, b, reading)
         is_date = (kind == dates.DATE) | (kind == dates.TIME)
         meant = Set("", (np.where(is_date, kind, dates.NOTHING), np.where(is_date, value, codes)))
-        groups.append(meant.find(meant.keys))
+        return meant.find(meant.keys)
+
+    groups = list(map(grouped, readings))
     if (open_ := (np.array(groups) != groups[0]).any(0)).any():
         at = int(open_.argmax())
         raise _ambiguous(a, b, [codes[k] for k in (at, *(group[at] for group in groups))], node)
+    _check_borrowed(evaluator, (a, b), readings[0], grouped, node)
     if (groups[0] == Set("", (codes,)).find([codes])).all():
         return _same, _same
     ours, theirs = np.split(groups[0], [len(a.codes)])
@@ -105,7 +109,7 @@ def ordered(
     place = place.reshape(2, -1)
     is_iso = (a.has_dates or b.has_dates) and _are_iso(a, b)
     if not is_iso and _are_dates(evaluator, a, b, codes, left):
-        kind, values, result = _by_calendar(a, b, compare, codes, left)
+        kind, values, result = _by_calendar(evaluator, a, b, compare, codes, left)
         if kind == dates.DATE:
             return result
         if not (kind == dates.MONTH and a is b and _wants_ord(sides, a, frame)):
@@ -171,7 +175,12 @@ def _are_dates(evaluator: Evaluator, a: Pool, b: Pool, codes: tuple[Ints, Ints],
 
 
 def _by_calendar(
-    a: Pool, b: Pool, compare: Callable[[Ints, Ints], Flags], codes: tuple[Ints, Ints], node: tree.Node
+    evaluator: Evaluator,
+    a: Pool,
+    b: Pool,
+    compare: Callable[[Ints, Ints], Flags],
+    codes: tuple[Ints, Ints],
+    node: tree.Node,
 ) -> tuple[int, Ints, Flags]:
     """The kind of the first date, the values of both sides, and the answers."""
     for pool in (a, b):
@@ -182,8 +191,8 @@ def _by_calendar(
                 f"{one} and {other} have the day and the month in different orders", node.where, _ISO
             )
     places = np.array([a.place(codes[0]), len(a.codes) + b.place(codes[1])])
-    found = []
-    for reading in _readings(a, b):
+    found, readings = [], _readings(a, b)
+    for reading in readings:
         kinds, values = (each[places] for each in _meanings(a, b, reading))
         if (kinds[0] == kinds[1]).all():
             found.append((int(kinds[0, 0]), values, compare(*values)))
@@ -195,7 +204,48 @@ def _by_calendar(
         raise ModelError(f"{one}, but {other}, so they have no order", node.where)
     if (open_ := np.any([result != found[0][2] for _, _, result in found], 0)).any():
         raise _ambiguous(a, b, [own[open_.argmax()] for own in codes], node)
+    _check_borrowed(
+        evaluator, (a, b), readings[0], lambda way: compare(*_meanings(a, b, way)[1][places]), node
+    )
     return found[0]
+
+
+def _check_borrowed(
+    evaluator: Evaluator,
+    sides: tuple[Pool, Pool],
+    reading: tuple[int, int],
+    answers: Callable[[tuple[int, int]], Ints | Flags],
+    node: tree.Node,
+) -> None:
+    """Warns where the answers rest on one side having the order of day and month that only the other shows."""
+    swapped = {dates.DAY_FIRST: dates.MONTH_FIRST, dates.MONTH_FIRST: dates.DAY_FIRST}
+    if (order := reading[0]) != reading[1] or order not in swapped:
+        return
+    for (pool, other), way in ((sides, (swapped[order], order)), (sides[::-1], (order, swapped[order]))):
+        if swapped[order] not in pool.orders or swapped[order] in other.orders:
+            continue
+        differs = pool.moments[1, order] != pool.moments[1, swapped[order]]
+        if not differs.any() or _may_borrow(evaluator.slips.pools, pool, other, order):
+            continue
+        if (answers(way) != answers(reading)).any():
+            shown = other.codes[other.dated & (other.moments[0, swapped[order]] == dates.NOTHING)][0]
+            first = "day" if order == dates.DAY_FIRST else "month"
+            cause = f"{pool.spell(pool.codes[differs][0])} is read with the {first} first"
+            evaluator.scope.warn(
+                f"{cause}, only because it is compared with {other.spell(shown)}; {_ISO}", node.where
+            )
+
+
+def _may_borrow(pools: Pools, pool: Pool, other: Pool, order: int) -> bool:
+    """A model writes dates as its data does, and one table writes them all alike. Two files need not agree."""
+    if pools.is_written(pool):
+        return True
+    homes = pools.homes(pool)
+    if not pool.sheet and any(home.orders and order not in home.orders for home in homes):
+        return False
+    return pools.is_written(other) or any(
+        home is other or home.shares_table(other) or other.shares_table(home) for home in (pool, *homes)
+    )
 
 
 def _readings(a: Pool, b: Pool) -> list[tuple[int, int]]:

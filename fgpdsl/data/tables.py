@@ -97,11 +97,12 @@ def _matched(texts: list[str], known: Ints, table: KeyTable, loosely: Callable[[
     if len(strange):
         codes, absent = codes.copy(), np.setdiff1d(known, codes)
         near: dict[str, list[int]] = {}
-        fractions: dict[str | None, list[int]] = {}
         for code, text in zip(absent.tolist(), table.decode(absent), strict=True):
             near.setdefault(loosely(text), []).append(code)
-            if "." in text:
-                fractions[text] = [code]
+        keys = np.unique(known[known & 1 == 1]) if "." in "".join(texts) else absent
+        fractions: dict[str | None, list[int]] = {
+            text: [code] for code, text in zip(keys.tolist(), table.decode(keys), strict=True) if "." in text
+        }
         for place in strange.tolist():
             found = near.get(loosely(texts[place])) or fractions.get(_fraction(texts[place]), [])
             if len(found) == 1:

@@ -5,7 +5,7 @@ the model's `KeyTable`. Text that spells a whole number the plain way is that nu
 is the 1 of `1..12`, while `007` stays text.
 
 A fraction is the key that spells it to 15 digits, so `0.1 + 0.2` is the key 0.3. As a number, the key
-0.666666666666667 is 2/3 again.
+0.666666666666667 is 2/3 again. Only a column that lists two numbers with the same 15 digits keeps them apart.
 """
 
 from __future__ import annotations
@@ -71,6 +71,17 @@ def _is_full_double(text: str) -> bool:
     return text in (repr(number), f"{number:.17g}") and text != f"{number:.15g}"
 
 
+def _without_twins(full: list[str], keys: Sequence[str]) -> list[str]:
+    """Those full doubles whose 15 digits no other number among the keys has."""
+    if not full:
+        return full
+    listed, groups = set(keys), dict[str, set[float]]()
+    shorts = [f"{float(text):.15g}" for text in full]
+    for text, short in zip(full, shorts, strict=True):
+        groups.setdefault(short, {float(short)} if short in listed else set()).add(float(text))
+    return [text for text, short in zip(full, shorts, strict=True) if len(groups[short]) == 1]
+
+
 class KeyTable:
     """The text keys of one model."""
 
@@ -89,7 +100,7 @@ class KeyTable:
             self._codes.update(zip(whole, (np.array(whole, np.int64) * 2).tolist(), strict=True))
             fresh = list(filterfalse(self._codes.__contains__, fresh))
         full = list(filter(_is_full_double, fresh)) if "." in "".join(fresh) else []
-        if full:
+        if full := _without_twins(full, keys):
             fresh = list(filterfalse(set(full).__contains__, fresh))
         self._codes.update(zip(fresh, count(2 * len(self.texts) + 1, 2)))
         self.texts += fresh

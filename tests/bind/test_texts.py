@@ -210,3 +210,49 @@ def test_a_file_may_spell_a_fraction_its_own_way(totals, tmp_path, keys):
     (tmp_path / "v.csv").write_text("t;v" + "".join(f"\n{key};{4**k}" for k, key in enumerate(keys.split())))
     more = 'param v[{1/3, 1/2, 1}] from "v.csv"'
     assert totals(["v[1/3]", "v[0.5]", "v[1]"], more=more) == ([1, 4, 16], [])
+
+
+@pytest.mark.parametrize(
+    "keys", ["0.3 0.30000000000000004", "0.9999999999999999 1", "1234.5678901234567 1234.567890123457"]
+)
+def test_a_column_keeps_apart_the_numbers_that_it_lists(totals, tmp_path, keys):
+    (tmp_path / "t.csv").write_text("t,v\n{},1\n{},4".format(*keys.split()))
+    more = 'table T[t] from "t.csv": v param w[T] from "t.csv"'
+    assert totals(["sum(v[t] + 2*w[s] for t in T, s in T if t < s)"], more=more) == ([9], [])
+
+
+def test_a_long_table_may_reach_one_fraction_in_two_ways(totals, tmp_path):
+    (tmp_path / "v.csv").write_text("t,k,v\n0.3,1,5\n0.30000000000000004,2,7")
+    assert totals(["v[0.3, 1]", "v[0.3, 2]"], more='param v[{0.3}, 1..2] from "v.csv"') == ([5, 7], [])
+
+
+US, OPEN, BRITISH = ["01/02/2024", "01/25/2024"], ["01/02/2024", "01/03/2024"], ["15/01/2024", "01/02/2024"]
+
+
+@pytest.mark.parametrize(
+    ("a", "condition", "warns"),
+    [
+        (US, "any(d < b[0] for d in S)", True),
+        (US, "b[1] in S", True),
+        (US, "b[0] > s", True),
+        (US, 's < "14/01/2024"', True),
+        (OPEN, "a[0] < b[0]", True),
+        (OPEN, "a[0] == b[1]", True),
+        (US, "a[0] < b[0]", False),
+        (["01/03/2024", US[1]], "s < a[1]", False),
+        (["01/02/2025"], "a[0] < b[0]", False),
+        (["01/02/2024"], "a[0] == b[1]", False),
+        (BRITISH[::-1], "s < b[0]", False),
+    ],
+)
+def test_an_order_of_day_and_month_that_is_taken_from_elsewhere_warns(totals, a, condition, warns):
+    more = "set S = {a[i] for i in A if i == 0} param s = a[0]"
+    warnings = totals([f"(1 if {condition} else 0)"], a, BRITISH, more)[1]
+    assert ["is read with the day first, only because" in each for each in warnings] == [True] * warns
+
+
+@pytest.mark.parametrize("condition", ["start[d] < end[d]", "d < end[d]", "end[d] < cut"])
+def test_one_table_and_the_model_write_dates_alike(totals, tmp_path, condition):
+    (tmp_path / "t.csv").write_text("d,start,end\n02/03/2024,01/03/2024,20/02/2024")
+    more = 'table T[d] from "t.csv": start text, end text param cut = "01/02/2024"'
+    assert totals([f"sum(1 for d in T if {condition})"], more=more) == ([0], [])
