@@ -49,6 +49,8 @@ class Rates:
     """The equations that can only move against their way, and have the rate of that move."""
     stirring: Flags
     """Whether moving the item moves a watched column."""
+    doubtful: Flags
+    """Whether the rate is one under the question's `near`, and another under `EXACT`."""
 
 
 def degenerate(values: Floats, lower: Floats, upper: Floats, height: int) -> bool:

@@ -133,6 +133,17 @@ CASES = {
         minimize f: 99*on - on*sqrt(x) + 2*x + y""",
         {"c": 1, "x": 0},
     ),
+    "a smooth level that is just met, beside a large constant": (
+        """var x in [0, 4] goal a: log((1 - x/4)^2/16 + 1) + 1e9 <~ 1e9 limit 1e9 + 1 weight 1 priority 1
+        goal b: x >~ 5 limit 1 priority 2 solve preemptive""",
+        {"x": "smooth"},
+    ),
+    "a nearly met goal in a nonlinear model with one level": (
+        TWO
+        + """var z in [0, 3] constraint c: x + y <= 7e8 goal a: x >= 3e8 weight 5
+        goal b: y >= 400000002 goal d: z^2 <= 4""",
+        {"c": "degenerate"},
+    ),
     "an equation in integers": (
         "var n in [0, 5] integer var x in [0, 1] constraint c: n == 2 maximize f: n + x",
         {"c": "immovable", "x": 1},
@@ -154,6 +165,20 @@ def test_a_price_is_right_or_has_its_reason(case):
     for name, value in expected.items():
         exact = value if isinstance(value, str) else pytest.approx(value, rel=1e-4, abs=0)
         assert (found | reasons)[name] == exact, name
+
+
+@pytest.mark.parametrize("scale", [1, 2**20])
+def test_a_row_that_the_point_breaks_by_rounding_leaves_no_room(scale):
+    """CBC's y is a speck above 0. Both c and the bound keep x where it is, so the bound alone is worth nothing."""
+    result = fgpdsl.parse(f"""param s = {scale} var x in [-s, 2*s] var y in [0, 6*s] constraint c: x + y <= 2*s
+        goal g: 2^20*x/s + y/s >~ 21*2^20 limit 5*2^20 solve reference""").solve(solver="cbc")
+    assert result.bound_prices["x"] == 0
+
+
+def test_a_row_that_holds_only_within_the_tolerance_leaves_the_others_their_prices():
+    result = fgpdsl.parse("""var n integer in [0, 5] var x in [0, 9] constraint c: x <= 2
+        constraint k: n <= 2.99999999 maximize f: n + 3*x""").solve()
+    assert (result.objective, result.constraints["c"].price) == (9, 3)
 
 
 def test_many_degenerate_bounds_are_settled_by_few_solves(monkeypatch):

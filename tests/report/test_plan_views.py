@@ -239,8 +239,9 @@ def test_show_and_all(tmp_path, capfd):
     assert solve("--show", "van", "--json")[0] == solve("--show", ",")[0] == 2
 
 
-@pytest.mark.parametrize(("size", "promises"), [(3, 0), (300, 300)])
+@pytest.mark.parametrize(("size", "promises"), [(3, 0), (300, 0), (4200, 4200)])
 def test_a_gain_that_needs_two_rows_to_move_is_not_promised(size, promises):
+    """Each row has a twin, so relaxing it alone gains nothing. The largest model gets no solves to find that."""
     result = fgpdsl.parse(f"""set I = 1..{size} var x[I] >= 0 maximize f: sum(x[i] for i in I)
         constraint oven[i in I]: x[i] + x[nextw(i)] <= 2 constraint shelf[i in I]: x[i] + x[nextw(i)] <= 2""").solve()
     found = [str(lever) for lever in levers(result)]

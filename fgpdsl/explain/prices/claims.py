@@ -154,6 +154,8 @@ class _Pricing:
                 or from_interior_point(run, stage)
                 or solved(run, stage, force.sign, shown, self.deadline)
             )
+            if found is None and stage.broken:
+                return self.stationary(stage_at(run, force, replace(stage.choice, exact=False)))
             if found is None or not left or not len(pressed := stage.kinks[found.pressed[stage.kinks]]):
                 break
             stage = stage_at(run, force, replace(stage.choice, pieces=np.r_[stage.choice.pieces, pressed]))
@@ -203,7 +205,8 @@ class _Pricing:
             # A multiplier of the last level need not lie between the two rates, nor have the sign of either.
             prices = prices.without(unsettled, Reason.DEGENERATE).without(found.adrift[items], Reason.SMOOTH)
         elif not stage.pointed:
-            prices = replace(prices, one_sided=not (unsettled & ~stuck).any())
+            prices = replace(prices, one_sided=not (unsettled & ~stuck & ~found.doubtful[items]).any())
+            prices = prices.without(found.doubtful[items], Reason.DEGENERATE)
         if stage.pointed:
             prices = prices.without(unsettled, Reason.CORNER)
         return prices.without(stuck, Reason.IMMOVABLE)

@@ -66,6 +66,8 @@ class Linearisation:
         self.defined: list[tuple[Rows, Ints]] = []
         """Each block of rows, with the columns that it defines, if any."""
         self.ties, self.tilted, self.breach = 0, False, 0.0
+        self.broken = False
+        """Whether the point breaks a row that was not moved."""
         self.pointed = False
         """Whether a term's slope depends on the direction, as that of `sqrt(x^2 + y^2)` does at 0.
 
@@ -80,15 +82,26 @@ class Linearisation:
         return np.arange(first, len(self.point))
 
     def require(
-        self, value: Expression, lower: Floats | float, upper: Floats | float, own: Ints = NO_INTS
+        self,
+        value: Expression,
+        lower: Floats | float,
+        upper: Floats | float,
+        own: Ints = NO_INTS,
+        exact: Flags | bool = False,
     ) -> None:
-        """Linear rows, each moved by as much as the point breaks it. Each may define its `own` column."""
+        """Linear rows, each moved by as much as the point breaks it. Each may define its `own` column.
+
+        An `exact` row that holds within the tolerance stays: moving it would open room where several limits meet.
+        """
         if size := len(value):
             at = values(value, self.point)
             shift = np.nan_to_num(at - np.clip(at, lower, upper))
             if shift.any():
                 share = np.abs(shift) / np.maximum(magnitudes(value, self.point), 1)
                 self.breach = max(self.breach, share[share <= FEASIBILITY].max(initial=0.0))
+                stays = exact & (share <= FEASIBILITY) & (shift != 0)
+                self.broken |= bool(stays.any())
+                shift[stays] = 0.0
             self.rows.append(Rows(Names(), value, np.full(size, lower) + shift, np.full(size, upper) + shift))
             self.defined.append((self.rows[-1], own))
 

@@ -58,13 +58,15 @@ class Multipliers:
     """The equations that cannot be moved the way that was asked, and have the rate of the other."""
     adrift: Flags
     """The items whose rate depends on where a smooth optimum of an earlier priority moves to."""
+    doubtful: Flags
+    """The items whose rate depends on whether something that all but binds does."""
 
 
 def unsolved(stage: Stage, rows: Floats, columns: Floats, value: float, settled: bool) -> Multipliers:
     """Those that a solver left, for one objective."""
     none = np.zeros(len(rows) + len(columns), bool)
     return Multipliers(
-        np.r_[rows, columns], len(rows), [value], none[: len(stage.point)], none | settled, none, none
+        np.r_[rows, columns], len(rows), [value], none[: len(stage.point)], none | settled, none, none, none
     )
 
 
@@ -108,8 +110,11 @@ def at_hand(run: Run, stage: Stage) -> Multipliers | None:
         # A solver that overlooked a small weight leaves a multiplier on something that has room to move.
         gain = np.r_[prices, reduced] * (1 if aimed.objective.maximize else -1)
         room = np.where(gain > 0, upper - at, at - lower) > POINT_CHECK * np.maximum(np.abs(at), 1)
+        # What a large row is broken by can lift a column off its bound, and so hide that the answer is degenerate.
+        broken = (np.maximum(lower - at, at - upper) > SOLVER_FEASIBILITY).any()
         if (
-            degenerate(at, lower, upper, shape[0])
+            broken
+            or degenerate(at, lower, upper, shape[0])
             or room[gain != 0].any()
             or (prices != outcome.prices).any()
         ):
@@ -197,7 +202,9 @@ def _solved(
         gross = sum(forces(problem, each.value, own[:height])[1][stage.wanted] for each, own in pairs)
         pressed[stage.wanted] |= (gross == 0) | walls[stage.wanted]
     adrift = found.stirring & bool(force[held].any())
-    return Multipliers(found.sided, height, levels, pressed, found.settled, found.turned, adrift)
+    return Multipliers(
+        found.sided, height, levels, pressed, found.settled, found.turned, adrift, found.doubtful
+    )
 
 
 def unit_of(objective: Objective, value: float) -> float:

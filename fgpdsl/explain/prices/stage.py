@@ -41,6 +41,8 @@ class Choice:
     """The columns that curved rows hold in place."""
     endless: Ints = field(default_factory=lambda: NO_INTS)
     """The sides that gain past their aspiration."""
+    exact: bool = True
+    """Whether linear rows keep their bounds where the point breaks them within the tolerance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,8 @@ class Stage:
     tilted: bool
     pointed: bool
     """Whether there are more sides than two to try, so that only a unique multiplier is known to be a rate."""
+    broken: bool
+    """Whether the point breaks a row, so that there may be no solution."""
     varying: float
     """The size of the parts of a lone objective that can move, and else infinity."""
 
@@ -96,11 +100,14 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     local = Linearisation(force.columns, run.trace.point, choice.pieces, choice.side)
     tilt, endless = choice.tilt, np.isin(np.arange(len(goals.sides)), choice.endless)
     local.hold(choice.held)
-    local.require(local.tangent(rows.value, tilt), rows.lower, rows.upper)
+    offset, exact = rows.value.constant, ~rows.value.nonlinear_rows() & choice.exact
+    value = local.tangent(rows.value.plus(-offset), tilt)
+    local.require(value, rows.lower - offset, rows.upper - offset, exact=exact)
     if len(local.rows) > 1 and len(rows):  # The rows of its kinks came before it.
         local.rows.insert(0, local.rows.pop())
     tilted = earlier_sides(run, goals) & tilt
-    goals = replace(goals, value=_tangents(local, written.goals.value, goals.side_rows[tilted]))
+    goals = _without_offsets(replace(goals, value=written.goals.value))
+    goals = replace(goals, value=_tangents(local, goals.value, goals.side_rows[tilted]))
     for definition in _definitions(written, force):
         local.lower[definition.columns], local.upper[definition.columns] = -np.inf, np.inf
         local.require(
@@ -113,9 +120,10 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
         if np.isfinite([domain.lower, domain.upper]).any():
             local.require(local.tangent(domain.argument, tilt), domain.lower, domain.upper)
     local.require(local.tangent(force.domains.value, tilt), force.domains.lower, force.domains.upper)
-    if written.memberships:
-        asked = written.memberships.with_levels(goals) if goals.payoff else written.memberships
-        tie(local, asked, replace(asked.goals, value=local.tangent(asked.goals.value, tilt)), tilt)
+    if asked := written.memberships:
+        asked = asked.with_levels(run.trace.prepared.goals) if goals.payoff else asked
+        own = _without_offsets(asked.goals)
+        tie(local, asked, replace(own, value=local.tangent(own.value, tilt)), tilt)
     keep_optimal(local, written, run.model.source)
 
     inexact = any(map(len, local.curved)) and written.nonlinear
@@ -147,8 +155,21 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
         local.ties,
         local.tilted,
         local.pointed or local.ties > 1,
+        local.broken,
         _varying(written.goals.value, goals.value, local) if goals.lone else np.inf,
     )
+
+
+def _without_offsets(goals: Goals) -> Goals:
+    """`f(x) + c >= b` as `f(x) >= b - c`, where b is near c. Rounding in a large c would make a goal that is just
+    met seem to have room. A held side keeps its own, as its aspiration sets its scale."""
+    sides, rows, offset = goals.sides, goals.side_rows, goals.value.constant.copy()
+    if goals.lone or not goals.value.terms:
+        return goals
+    offset[rows[sides.held | ~(np.abs(sides.aspiration - offset[rows]) < np.abs(offset[rows]) / 2)]] = 0.0
+    own = offset[rows]
+    sides = replace(sides, aspiration=sides.aspiration - own, limit=sides.limit - own, wish=sides.wish - own)
+    return replace(goals, value=goals.value.plus(-offset), sides=sides)
 
 
 def _definitions(written: Problem, force: InForce) -> list[Definition]:

@@ -95,7 +95,8 @@ class _Model:
         sides = _Sides(self, question, costs, at, duals)
         sides.settle()
         sided = signs[-1] * self.factor * sides.rates
-        rates = Rates(at / self.factor, signed, sided, sides.settled, sides.turned, sides.stirring)
+        none = np.zeros(len(at), bool)
+        rates = Rates(at / self.factor, signed, sided, sides.settled, sides.turned, sides.stirring, none)
         if (
             question.most
             and question.near > EXACT
@@ -104,7 +105,8 @@ class _Model:
             if (exact := self.answer(replace(question, near=EXACT))) is None:
                 return None
             same = np.isclose(exact.sided, rates.sided, rtol=FEASIBILITY, atol=0, equal_nan=True)
-            return replace(exact, settled=exact.settled & rates.settled & same)
+            both = exact.settled & rates.settled
+            return replace(exact, settled=both & same, doubtful=both & ~same)
         return rates
 
     def binding(self, at: Floats, near: float) -> tuple[Flags, Flags]:
