@@ -144,6 +144,15 @@ CASES = {
         goal b: y >= 400000002 goal d: z^2 <= 4""",
         {"c": "degenerate"},
     ),
+    "columns that can move along the edge of a root": (
+        """var x, y, z in [0, 9] constraint c: y <= 1 constraint own: z <= 2
+        minimize f: sqrt(x - y) - y - 3*z""",
+        {"c": "steep", "own": -3},
+    ),
+    "a bound that holds such columns": (
+        "var x in [0, 9] var y in [0, 1] var z in [0, 2] minimize f: sqrt(y - x) - x - 3*z",
+        {"y": "steep", "z": -3},
+    ),
     "an equation in integers": (
         "var n in [0, 5] integer var x in [0, 1] constraint c: n == 2 maximize f: n + x",
         {"c": "immovable", "x": 1},

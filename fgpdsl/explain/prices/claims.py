@@ -204,11 +204,11 @@ class _Pricing:
         if stage.aimed.later:
             # A multiplier of the last level need not lie between the two rates, nor have the sign of either.
             prices = prices.without(unsettled, Reason.DEGENERATE).without(found.adrift[items], Reason.SMOOTH)
-        elif not stage.pointed:
+        elif not stage.unique_only:
             prices = replace(prices, one_sided=not (unsettled & ~stuck & ~found.doubtful[items]).any())
             prices = prices.without(found.doubtful[items], Reason.DEGENERATE)
-        if stage.pointed:
-            prices = prices.without(unsettled, Reason.CORNER)
+        if stage.unique_only:
+            prices = prices.without(unsettled, Reason.CORNER if stage.pointed else Reason.STEEP)
         return prices.without(stuck, Reason.IMMOVABLE)
 
     def _agreed(self, stage: Stage, first: Prices, second: Prices) -> Prices:

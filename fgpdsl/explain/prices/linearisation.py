@@ -68,6 +68,8 @@ class Linearisation:
         self.ties, self.tilted, self.breach = 0, False, 0.0
         self.broken = False
         """Whether the point breaks a row that was not moved."""
+        self.sliding = False
+        """Whether held columns could move together along the edge of a domain, as in `sqrt(x - y)` at x = y."""
         self.pointed = False
         """Whether a term's slope depends on the direction, as that of `sqrt(x^2 + y^2)` does at 0.
 
@@ -141,12 +143,14 @@ class Linearisation:
             if (kink := _kink(terms.template)) is not None:
                 parts.append(self.tangent(instantiated(self._without(terms, kink, tilt), size), tilt))
                 continue
-            constant = term_values(terms, self.point)
+            constant, steep_columns = term_values(terms, self.point), np.zeros(len(terms))
             for slot, column in enumerate(terms.columns):
-                slope = self._slope(terms, slot, tilt)
+                slope, steep = self._slope(terms, slot, tilt)
+                steep_columns += steep & (self.lower[column] < self.upper[column])
                 constant = constant - slope * self.point[column]
                 parts.append(of_entries(size, terms.row, column, slope))
                 self.curved.append(column)
+            self.sliding |= bool((steep_columns > 1).any())
             parts.append(Expression(totals(terms.row, constant, size)))
         return total(parts)
 
@@ -161,8 +165,8 @@ class Linearisation:
         at = [self.point[column] + (step if k == slot else 0.0) for k, column in enumerate(terms.columns)]
         return _slope_at(terms, slot, at)
 
-    def _slope(self, terms: Terms, slot: int, tilt: bool) -> Floats:
-        """0 where it has no finite value, as `sqrt(x)` at 0: x then stays where it is."""
+    def _slope(self, terms: Terms, slot: int, tilt: bool) -> tuple[Floats, Flags]:
+        """With where it has no finite value, as `sqrt(x)` at 0. It is then 0, and x stays where it is."""
         column, beside = terms.columns[slot], partial(self._beside, terms, slot)
         slope, step = beside(0.0), _EDGE * self._size(column)
         left, right = beside(-step), beside(step)
@@ -192,7 +196,7 @@ class Linearisation:
             at = [self.point[each] + self.tilts(each) * self._size(each) for each in terms.columns]
             tilted = _slope_at(terms, slot, at)
             slope = np.where(np.isfinite(tilted), tilted, slope)
-        return np.where(steep, 0.0, slope)
+        return np.where(steep, 0.0, slope), steep
 
     def _size(self, columns: Ints) -> Floats:
         width = np.fmin(self.upper[columns] - self.lower[columns], 1.0)

@@ -167,7 +167,7 @@ def _solved(
     items, ways = items[~stage.stuck[items]], ways[~stage.stuck[items]]
     watched = np.unique(stage.curved) if stage.tilted else NO_INTS
     most = most_solves(problem, len(objectives))
-    question = Question(stages, items, ways, most, stage.near, watched, stage.pointed)
+    question = Question(stages, items, ways, most, stage.near, watched, stage.unique_only)
     point, last = np.r_[stage.point, np.zeros(len(resting) - len(stage.point))], objectives[-1]
     rest = problem
     if resting.any():

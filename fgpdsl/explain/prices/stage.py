@@ -70,10 +70,16 @@ class Stage:
     tilted: bool
     pointed: bool
     """Whether there are more sides than two to try, so that only a unique multiplier is known to be a rate."""
+    sliding: bool
+    """Whether steep columns could move along an edge, which has the same effect."""
     broken: bool
     """Whether the point breaks a row, so that there may be no solution."""
     varying: float
     """The size of the parts of a lone objective that can move, and else infinity."""
+
+    @property
+    def unique_only(self) -> bool:
+        return self.pointed or self.sliding
 
     @cached_property
     def stuck(self) -> Flags:
@@ -155,6 +161,7 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
         local.ties,
         local.tilted,
         local.pointed or local.ties > 1,
+        local.sliding,
         local.broken,
         _varying(written.goals.value, goals.value, local) if goals.lone else np.inf,
     )

@@ -73,7 +73,7 @@ def _by_programs(run: Run, stage: Stage, chosen: Ints, level: Floats, deadline: 
             ways[1:],
             len(items),
             stage.near,
-            both_ways=stage.pointed,
+            both_ways=stage.unique_only,
         )
         for a in gaining.tolist()
     ]
