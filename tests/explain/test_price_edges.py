@@ -133,11 +133,19 @@ CASES = {
         minimize f: 99*on - on*sqrt(x) + 2*x + y""",
         {"c": 1, "x": 0},
     ),
-    "a smooth level that is just met, beside a large constant": (
-        """var x in [0, 4] goal a: log((1 - x/4)^2/16 + 1) + 1e9 <~ 1e9 limit 1e9 + 1 weight 1 priority 1
-        goal b: x >~ 5 limit 1 priority 2 solve preemptive""",
-        {"x": "smooth"},
-    ),
+    **{
+        f"a smooth level that is just met beside a large number: {first}": (
+            f"""var x in [0, 4] var n in [30000, 30001] integer {first} priority 1
+            goal b: x >~ 5 limit 1 priority 2 solve preemptive""",
+            {"x": "smooth"},
+        )
+        for first in (
+            "goal a: log((1 - x/4)^2/16 + 1) + 1e9 <~ 1e9 limit 1e9 + 1 weight 1",
+            "goal a: (1 - x/4)^2/16 + n^2 <= 9e8",
+            "goal a: sqrt((x - 4)^2 + 1e8) <= 1e4",
+            "minimize a: (1 - x/4)^2/16 + 1e9",
+        )
+    },
     "a nearly met goal in a nonlinear model with one level": (
         TWO
         + """var z in [0, 3] constraint c: x + y <= 7e8 goal a: x >= 3e8 weight 5

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fgpdsl.calculus.expressions import term_values
+from fgpdsl.calculus.expressions import magnitudes, term_values, values
 from fgpdsl.explain.prices.followers import keep_optimal
 from fgpdsl.explain.prices.linearisation import Linearisation
 from fgpdsl.explain.prices.shapes import shortfalls, tie
@@ -24,7 +24,7 @@ from fgpdsl.passes.membership import add_membership_goals, least_memberships
 from fgpdsl.passes.methods import RULES
 from fgpdsl.solve.run import Run
 from fgpdsl.solvers.questions import EXACT
-from fgpdsl.tolerances import POINT_CHECK
+from fgpdsl.tolerances import CANCELLATION, POINT_CHECK
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +106,12 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     local = Linearisation(force.columns, run.trace.point, choice.pieces, choice.side)
     tilt, endless = choice.tilt, np.isin(np.arange(len(goals.sides)), choice.endless)
     local.hold(choice.held)
-    offset, exact = rows.value.constant, ~rows.value.nonlinear_rows() & choice.exact
-    value = local.tangent(rows.value.plus(-offset), tilt)
-    local.require(value, rows.lower - offset, rows.upper - offset, exact=exact)
+    _require_rows(local, rows, choice)
     if len(local.rows) > 1 and len(rows):  # The rows of its kinks came before it.
         local.rows.insert(0, local.rows.pop())
     tilted = earlier_sides(run, goals) & tilt
-    goals = _without_offsets(replace(goals, value=written.goals.value))
-    goals = replace(goals, value=_tangents(local, goals.value, goals.side_rows[tilted]))
+    line = _tangents(local, written.goals.value, goals.side_rows[tilted])
+    goals = _linear_goals(replace(goals, value=written.goals.value), line, local.point)
     for definition in _definitions(written, force):
         local.lower[definition.columns], local.upper[definition.columns] = -np.inf, np.inf
         local.require(
@@ -128,8 +126,8 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     local.require(local.tangent(force.domains.value, tilt), force.domains.lower, force.domains.upper)
     if asked := written.memberships:
         asked = asked.with_levels(run.trace.prepared.goals) if goals.payoff else asked
-        own = _without_offsets(asked.goals)
-        tie(local, asked, replace(own, value=local.tangent(own.value, tilt)), tilt)
+        line = local.tangent(asked.goals.value, tilt)
+        tie(local, asked, _linear_goals(asked.goals, line, local.point), tilt)
     keep_optimal(local, written, run.model.source)
 
     inexact = any(map(len, local.curved)) and written.nonlinear
@@ -167,16 +165,40 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     )
 
 
-def _without_offsets(goals: Goals) -> Goals:
-    """`f(x) + c >= b` as `f(x) >= b - c`, where b is near c. Rounding in a large c would make a goal that is just
-    met seem to have room. A held side keeps its own, as its aspiration sets its scale."""
-    sides, rows, offset = goals.sides, goals.side_rows, goals.value.constant.copy()
-    if goals.lone or not goals.value.terms:
-        return goals
-    offset[rows[sides.held | ~(np.abs(sides.aspiration - offset[rows]) < np.abs(offset[rows]) / 2)]] = 0.0
-    own = offset[rows]
+def _require_rows(local: Linearisation, rows: Rows, choice: Choice) -> None:
+    line, curved = local.tangent(rows.value, choice.tilt), rows.value.nonlinear_rows()
+    at = values(line, local.point)
+    nearer = np.where(at - rows.lower < rows.upper - at, rows.lower, rows.upper)
+    line, origin = _from_limit(rows.value, line, nearer, local.point)
+    local.require(line, rows.lower - origin, rows.upper - origin, exact=~curved & choice.exact)
+
+
+def _linear_goals(goals: Goals, line: Expression, point: Floats) -> Goals:
+    """`line` is the tangent of their values."""
+    if goals.lone:
+        return replace(goals, value=line)
+    sides, rows, nearest = goals.sides, goals.side_rows, np.full(len(line), np.nan)
+    order = np.argsort(-np.abs(values(line, point)[rows] - sides.aspiration))
+    nearest[rows[order]] = sides.aspiration[order]
+    line, origin = _from_limit(goals.value, line, nearest, point)
+    own = origin[rows]
     sides = replace(sides, aspiration=sides.aspiration - own, limit=sides.limit - own, wish=sides.wish - own)
-    return replace(goals, value=goals.value.plus(-offset), sides=sides)
+    return replace(goals, value=line, sides=sides)
+
+
+def _from_limit(
+    value: Expression, line: Expression, limit: Floats, point: Floats
+) -> tuple[Expression, Floats]:
+    """The tangents less an origin, and that origin. It is the limit for a curved row that is at it, and else 0.
+
+    Rounding in a large constant would give such a row room, and much of it where its slopes are small.
+    """
+    if not value.terms:
+        return line, np.zeros(len(line))
+    noise = CANCELLATION * np.maximum(magnitudes(value, point), magnitudes(line, point))
+    met = value.nonlinear_rows() & (np.abs(values(line, point) - limit) <= noise)
+    constant = np.where(met, -values(line.plus(-line.constant), point), line.constant)
+    return replace(line, constant=constant), np.where(met, limit, 0.0)
 
 
 def _definitions(written: Problem, force: InForce) -> list[Definition]:
