@@ -167,8 +167,10 @@ def _judged(model: Planted, point: Point, held: Point, claim: _Claim, solve: Sol
         f"{claim.name} has the price {claim.price:.6g}, and solving again gives {coarse:.6g}, then {fine:.6g}"
     )
     nearing = (fine - coarse) * (claim.price - coarse) > 0 and abs(fine - coarse) > 0.02 * abs(coarse)
-    if math.isnan(coarse + fine) or nearing or abs(fine) > 6 * abs(coarse):
-        return "undecided", figures  # The rate is still nearing the price, or the optimum jumps.
+    # A change that does not shrink with the step is a jump, or the error of a solve.
+    jumps = abs(fine) * precision.steps[-1] > 0.75 * abs(coarse) * precision.steps[-2]
+    if math.isnan(coarse + fine) or nearing or jumps:
+        return "undecided", figures
     if bent or operations & _KINKS:
         # At a corner that is not convex, a price may be that of either side.
         other = rate(-way * precision.steps[-1])

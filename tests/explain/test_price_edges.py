@@ -157,6 +157,11 @@ CASES = {
         minimize f: sqrt(x - y) - y - 3*z""",
         {"c": "steep", "own": -3},
     ),
+    "a steep column that would use the room": (
+        """var x in [0, 1] var y in [0, 9] var z in [0, 2] constraint c: x + y <= 1 constraint k: sqrt(y) <= 2
+        maximize f: 2*x + y + 3*z""",
+        {"c": "steep", "z": 3},
+    ),
     "a bound that holds such columns": (
         "var x in [0, 9] var y in [0, 1] var z in [0, 2] minimize f: sqrt(y - x) - x - 3*z",
         {"y": "steep", "z": -3},

@@ -69,7 +69,10 @@ class Linearisation:
         self.broken = False
         """Whether the point breaks a row that was not moved."""
         self.sliding = False
-        """Whether held columns could move together along the edge of a domain, as in `sqrt(x - y)` at x = y."""
+        """Whether a steep column, which is held, might move at a finite rate once a limit does.
+
+        It might where its term is in a row or goal that has room, or along an edge, as in `sqrt(x - y)` at x = y.
+        """
         self.pointed = False
         """Whether a term's slope depends on the direction, as that of `sqrt(x^2 + y^2)` does at 0.
 
@@ -134,7 +137,8 @@ class Linearisation:
         return np.asarray(kinks[ways[0, kinks]])
 
     @np.errstate(all="ignore")
-    def tangent(self, value: Expression, tilt: bool = False) -> Expression:
+    def tangent(self, value: Expression, tilt: bool = False, lone: bool = False) -> Expression:
+        """`lone` is for the only objective, in which an infinite slope outweighs whatever else a column does."""
         size, parts = len(value), [value.linear_part()]
         for terms in value.terms:
             if all(each.max(initial=0) < len(self.held) and self.held[each].all() for each in terms.columns):
@@ -150,7 +154,7 @@ class Linearisation:
                 constant = constant - slope * self.point[column]
                 parts.append(of_entries(size, terms.row, column, slope))
                 self.curved.append(column)
-            self.sliding |= bool((steep_columns > 1).any())
+            self.sliding |= bool((steep_columns > (1 if lone else 0)).any())
             parts.append(Expression(totals(terms.row, constant, size)))
         return total(parts)
 

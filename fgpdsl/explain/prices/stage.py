@@ -71,7 +71,7 @@ class Stage:
     pointed: bool
     """Whether there are more sides than two to try, so that only a unique multiplier is known to be a rate."""
     sliding: bool
-    """Whether steep columns could move along an edge, which has the same effect."""
+    """Whether a steep column might move at a finite rate, which has the same effect."""
     broken: bool
     """Whether the point breaks a row, so that there may be no solution."""
     varying: float
@@ -110,7 +110,10 @@ def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     if len(local.rows) > 1 and len(rows):  # The rows of its kinks came before it.
         local.rows.insert(0, local.rows.pop())
     tilted = earlier_sides(run, goals) & tilt
-    line = _tangents(local, written.goals.value, goals.side_rows[tilted])
+    if goals.lone:
+        line = local.tangent(written.goals.value, lone=True)
+    else:
+        line = _tangents(local, written.goals.value, goals.side_rows[tilted])
     goals = _linear_goals(replace(goals, value=written.goals.value), line, local.point)
     for definition in _definitions(written, force):
         local.lower[definition.columns], local.upper[definition.columns] = -np.inf, np.inf
