@@ -3,7 +3,7 @@
 | The function stands in | Its domain binds |
 | --- | --- |
 | A goal, or a constraint that holds in any case | Always |
-| Alternatives of logic, and nowhere else | In each of those alternatives |
+| Alternatives of logic, and nowhere else | In each of those alternatives, and for no other element of its `let` |
 | A `let` that nothing uses | Always, but a divisor may be zero: the `let` then has no value, and the answer stands |
 """
 
@@ -86,14 +86,10 @@ class Domains:
         for domain, used, chosen in self._usage():
             found.append(domain if used.all() else domain.select(np.flatnonzero(used)))
             # A negative fractional power still keeps its base from being negative.
-            idle = np.flatnonzero(~used & ~chosen & (domain.lower > -np.inf))
-            found.append(replace(domain.select(idle), nonzero=False))
+            idle = np.flatnonzero(~used & (used.any() | ~chosen.any()) & ~chosen & (domain.lower > -np.inf))
+            let = self._owners.get(int(domain.where[0]), "")
+            found.append(replace(domain.select(idle), nonzero=False, unused_let=let))
         return tuple(domain for domain in found if len(domain.where))
-
-    def stray(self) -> dict[Span, str]:
-        """The functions that nothing uses, each with the `let` that it stands in."""
-        used = {int(domain.where[0]) for domain, *flags in self._usage() if np.any(flags)}
-        return {where: let for where, let in self._owners.items() if where not in used}
 
     def of_lets(self, starts: dict[str, int]) -> tuple[tuple[Ints, Domain], ...]:
         """The domains in lets, each with the element of each argument. `starts` has each `let`'s first element."""

@@ -125,7 +125,6 @@ def bind(
         partial(bind, source, written, folder, given) if pending else None,
         ideal is not None,
         let_domains=operations.domains.of_lets(dict(zip(let_order, let_names.starts.tolist(), strict=False))),
-        stray_domains=operations.domains.stray(),
         warnings=(*data.warnings, *scope.warnings),
         switched_off=variables.logic.switched_off,
     )

@@ -8,12 +8,14 @@ so that no engine, check or price needs a rule of its own:
     u * log(u / w)    w * xlogx(u / w)          sqrt(u) * log(u)  2 * xlogx(sqrt(u))
     u * log(w / u)    -w * xlogx(u / w)         u * (log(u) - 1)  xlogx(u) - u
 
-In a share such as `u * log(u / (u + v))`, the denominator may come to 0 as well. Any other logarithm of 0, and any
+So has `u * log(u + v)` where neither is negative, and with it a share such as `u * log(u / (u + v))`.
+ Any other logarithm of 0, and any
 other division by 0, has no value.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -35,7 +37,7 @@ from fgpdsl.ir.template import CACHED, Template, varies
 _MOST_SUMMANDS = 64
 """A product is multiplied out to this many parts at most, in the search for one that has a limit."""
 _LEAST_SHARE, _TINY = 1e-4, 1e-15
-"""`u*log(u/w)` is 0 at `w == 0` if `w` is at least this share of `u`. Below `_TINY`, the term is then under 1e-9."""
+"""`u*log(w)` is 0 at `w == 0` if `w` is at least this share of `u`. Below `_TINY`, the term is then under 1e-9."""
 
 
 class _Pair(NamedTuple):
@@ -83,14 +85,13 @@ class _Finder:
         changed, found = np.zeros(size, bool), Expression(np.zeros(size))
         if not has_logarithm(template) or not self._reaches_zero(terms, template):
             return changed, found
-        for pair in _pairs(template):
-            if self.definitions or set(templates.slots(pair.a)[0]) == set(templates.slots(pair.b)[0]):
-                for way in (self._parted, self._closed):
-                    items, own, form = way(terms, pair, ~changed)
-                    if len(own):
-                        again, more = self.restated(own, form, room)
-                        found += (more + part_of(own, form).times(~again)).into(np.flatnonzero(items), size)
-                        changed |= items
+        for way, pair in itertools.product((self._parted, self._closed), _pairs(template)):
+            if self.definitions or set(templates.slots(pair.a)[0]) <= set(templates.slots(pair.b)[0]):
+                items, own, form = way(terms, pair, ~changed)
+                if len(own):
+                    again, more = self.restated(own, form, room)
+                    found += (more + part_of(own, form).times(~again)).into(np.flatnonzero(items), size)
+                    changed |= items
         summands, needs_all = _distributed(template)
         if 1 < len(summands) <= room and not changed.all():
             parts = [self.restated(terms, each, room // len(summands)) for each in summands]
@@ -109,21 +110,17 @@ class _Finder:
         return written_out(part_of(terms, template), self.definitions).combined()
 
     def _parted(self, terms: Terms, pair: _Pair, wanted: Flags) -> tuple[Flags, Terms, Template]:
-        """`a * log(b / w) == a * (log(b) - log(max(w, tiny)))`, where `w` comes to 0 only together with `b`."""
-        for factor in filter(varies, sympy.Mul.make_args(pair.others)):
-            base, exponent = factor.as_base_exp()
-            if pair.p.is_Number and pair.p >= 1 and exponent.is_Number and exponent * pair.e < 0:
-                b, w = self._part(terms, pair.b), self._part(terms, base)
-                (low, high), rest = ranges(w, *self.box), (w - b.times(_LEAST_SHARE)).combined()
-                items = (
-                    wanted & (low == 0) & (ranges(b, *self.box)[0] >= 0) & (ranges(rest, *self.box)[0] >= 0)
-                )
-                if (items := items & np.isfinite(multiples(self._part(terms, pair.a), b))).any():
-                    floor = maximum(base, templates.parameter(len(terms.parameters)))
-                    parts = sympy.log(pair.b**pair.e * pair.others / factor) + exponent * sympy.log(floor)
-                    own = replace(terms, parameters=(*terms.parameters, _TINY * np.fmin(high, 1.0)))
-                    return items, own.select(items), pair.a**pair.p * parts**pair.k * pair.rest
-        return np.zeros(len(terms), bool), terms.select(NO_INTS), pair.rest
+        """`a * log(b^e * R) == a * (e * log(max(b, tiny)) + log(R))`, where `b` is `a` and something more."""
+        if not (pair.p.is_Number and pair.p >= 1):
+            return np.zeros(len(terms), bool), terms.select(NO_INTS), pair.rest
+        a, b = self._part(terms, pair.a), self._part(terms, pair.b)
+        (low, high), more = ranges(b, *self.box), (b - a.times(_LEAST_SHARE)).combined()
+        items = wanted & (low == 0) & (ranges(a, *self.box)[0] >= 0) & (ranges(more, *self.box)[0] >= 0)
+        floor = maximum(pair.b, templates.parameter(len(terms.parameters)))
+        parts = pair.e * sympy.log(floor) + sympy.log(pair.others)
+        own = replace(terms, parameters=(*terms.parameters, _TINY * np.fmin(high, 1.0)))
+        items &= np.isnan(multiples(a, b))
+        return items, own.select(items), pair.a**pair.p * parts**pair.k * pair.rest
 
     @np.errstate(all="ignore")
     def _closed(self, terms: Terms, pair: _Pair, wanted: Flags) -> tuple[Flags, Terms, Template]:

@@ -66,8 +66,6 @@ class BoundModel:
     """The domains of the functions in `lets`, each with the row that each of its arguments belongs to."""
     warnings: tuple[str, ...] = ()
     """What the data were read as, where they may mean something else."""
-    stray_domains: Mapping[Span, str] = field(default_factory=dict)
-    """Functions whose domain binds although nothing uses them, each with the `let` that it stands in."""
     with_fuzzy_numbers: BoundModel | None = None
     """If this is a crisp equivalent, the model that it is the equivalent of."""
     reading: Reading | None = None

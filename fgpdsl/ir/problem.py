@@ -87,10 +87,12 @@ class Domain:
     upper: Floats
     nonzero: bool
     where: Ints
+    unused_let: str = ""
+    """The `let` that it stands in, if nothing uses these elements of it."""
 
     def select(self, items: Ints) -> Domain:
         parts = self.argument.take(items), self.lower[items], self.upper[items]
-        return Domain(self.function, *parts, self.nonzero, self.where[items])
+        return Domain(self.function, *parts, self.nonzero, self.where[items], self.unused_let)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ Out: the row `u >= d` if `u` is a sum of integers with no value in `(0, d)`, and
      unless the integers `s` switch it on. A ratio such as `x/n`, whose `n` is free to be 0, is left to be refused.
 
 In:  `1/u`, where `u` takes both signs but is never in `(-d, d)`.
-Out: `u / max(u^2, d^2)`, which has the same value at every point of the model, and no pole.
+Out: `u / max(u^2, d^2)`, which has the same value at every point of the model, and no pole. Likewise
+     `log(max(u^2, d^2))` for `log(u^2)`, and `1/max(|u|, d)` for `1/|u|`.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ import numpy as np
 import sympy
 
 from fgpdsl.calculus.expressions import instantiated, part_of, written_out
-from fgpdsl.calculus.functions import maximum, restrictions
+from fgpdsl.calculus.functions import Restriction, absolute, maximum, restrictions
 from fgpdsl.calculus.poles import argument_range, lattice_gaps, near_pole
 from fgpdsl.errors import Infeasible
 from fgpdsl.ir import template as templates
@@ -123,14 +124,9 @@ class _Bridges:
         kept, changed = [], []
         for terms in value.terms:
             for each in restrictions(terms.template):
-                if (
-                    each.nonzero
-                    and not each.nonnegative
-                    and (distance := self._distance(terms, each.argument)).any()
-                ):
-                    template = _bridged(
-                        terms.template, each.argument, templates.parameter(len(terms.parameters))
-                    )
+                if each.nonzero and (distance := self._distance(terms, each)).any():
+                    square = templates.parameter(len(terms.parameters))
+                    template = _bridged(terms.template, each.argument, square, _is_folded(each))
                     own = replace(terms, template=template, parameters=(*terms.parameters, distance**2))
                     changed.append(self._restated(instantiated(own.select(distance > 0), len(value))))
                     terms = terms.select(distance == 0)
@@ -141,17 +137,22 @@ class _Bridges:
             else value
         )
 
-    def _distance(self, terms: Terms, argument: Template) -> Floats:
-        """From 0, for the denominators that take both signs. It is 0 for the others, and where none is proven."""
-        found = np.zeros(len(terms))
-        least, most = argument_range(terms, argument, self.box.columns.lower, self.box.columns.upper)
-        if not len(items := np.flatnonzero((least < 0) & (most > 0))):
-            return found
-        u = written_out(part_of(terms.select(items), argument), self.problem.definitions).combined()
-        box = boxed(self.problem, u, self.context)
-        both = (greatest(box, u, self.context) > ROUNDING) & (
-            greatest(box, u.times(-1.0), self.context) > ROUNDING
+    def _distance(self, terms: Terms, pole: Restriction) -> Floats:
+        """From 0, for the arguments whose pole is inside their range. It is 0 for others, and if none is proven."""
+        found, argument, box = (
+            np.zeros(len(terms)),
+            pole.argument,
+            (self.box.columns.lower, self.box.columns.upper),
         )
+        inner = argument.args[0] if _is_folded(pole) else argument
+        least, most = argument_range(terms, inner, *box)
+        if (pole.nonnegative and inner == argument) or not len(
+            items := np.flatnonzero((least < 0) & (most > 0))
+        ):
+            return found
+        u = written_out(part_of(terms.select(items), inner), self.problem.definitions).combined()
+        within = boxed(self.problem, u, self.context)
+        both = np.minimum(*(greatest(within, side, self.context) for side in (u, u.times(-1.0)))) > ROUNDING
         below, above, hits = lattice_gaps(u, self.problem.columns.integer)
         found[items] = np.where(both & ~hits, np.minimum(below, above), 0.0)
         keys = fingerprints(u).tolist()
@@ -185,9 +186,21 @@ class _Bridges:
         return distance
 
 
-def _bridged(template: Template, u: Template, least_square: Template) -> Template:
+def _is_folded(pole: Restriction) -> bool:
+    """Whether its argument is `abs(u)` or an even power of `u`, and so has its zero where `u` changes sign."""
+    argument = pole.argument
+    return bool(argument.func is absolute or (argument.is_Pow and argument.exp.is_even and argument.exp > 0))
+
+
+def _bridged(template: Template, argument: Template, least_square: Template, folded: bool) -> Template:
+    if folded:
+        power = argument.exp if argument.is_Pow else sympy.S.One
+        return template.xreplace({argument: maximum(argument, least_square ** (power / 2))})
+
     def replaced(node: Template) -> Template:
         odd = -node.exp % 2
-        return u**odd * maximum(u**2, least_square) ** ((node.exp - odd) / 2)
+        return argument**odd * maximum(argument**2, least_square) ** ((node.exp - odd) / 2)
 
-    return template.replace(lambda node: node.is_Pow and node.base == u and node.exp.is_negative, replaced)
+    return template.replace(
+        lambda node: node.is_Pow and node.base == argument and node.exp.is_negative, replaced
+    )

@@ -12,6 +12,7 @@ from fgpdsl.passes.bilevel.ordered_pairs import pairs_as_sets
 from fgpdsl.passes.bounds import infer_bounds
 from fgpdsl.passes.clearance import clear_poles
 from fgpdsl.passes.context import Context
+from fgpdsl.passes.counts import name_counts
 from fgpdsl.passes.denominators import check_denominators
 from fgpdsl.passes.domains import add_domain_rows
 from fgpdsl.passes.fuzzy.kinks import lower_kinks
@@ -60,6 +61,8 @@ PREPARE = (
     Pass("clearance", clear_poles, _SEPARABLE),
     # Before rewriting hides which terms take only whole values.
     Pass("switches", name_switches, ("adaptive",)),
+    # Once no pass adds a large coefficient of an integer.
+    Pass("counts", name_counts, ("adaptive",)),
     *SEPARATE,
     # A run that may hand the terms to a solver as written leaves those three to the engines that need them.
     Pass("poles", check_poles, ("adaptive",)),

@@ -1,6 +1,7 @@
 """Warns where a function's domain narrows the feasible set from a place that seems not to bind.
 
-One is a `let` that nothing uses. The other is any function whose domain leaves no point in a written alternative.
+One is a `let` that nothing uses. The other is any function whose domain leaves no point in a written alternative,
+or where a switch is off.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from fgpdsl.calculus.poles import binding_poles, poles
 from fgpdsl.errors import Infeasible, SolverError
 from fgpdsl.ir.arrays import Ints, groups, matches
 from fgpdsl.ir.problem import Domain, Problem
+from fgpdsl.passes.analysis.switching import switches
 from fgpdsl.passes.domains import add_domain_rows
 from fgpdsl.passes.logic.hull import own_bounds
 from fgpdsl.passes.logic.reach import boxed, greatest, with_defined_ranges
@@ -26,7 +28,7 @@ _AFFORDABLE = 2_000_000
 
 
 def stray_domain_warnings(run: Run) -> list[str]:
-    return list(dict.fromkeys([*_unused_lets(run), *_lost_alternatives(run)]))
+    return list(dict.fromkeys([*_unused_lets(run), *_lost_alternatives(run), *_forced_switches(run)]))
 
 
 def _lost_alternatives(run: Run) -> Iterator[str]:
@@ -73,9 +75,26 @@ def _lost_alternatives(run: Run) -> Iterator[str]:
             yield f"{source.line(where)}: the domain of '{source.quote(where)}' rules out an alternative of {what}"
 
 
+def _forced_switches(run: Run) -> Iterator[str]:
+    """As `log(x)` forces `on` in `x <= 50*on`."""
+    problem, source = run.model.problem, run.model.source
+    if not len((found := switches(problem)).side):
+        return
+    for domain in binding_poles(problem):
+        argument = written_out(domain.argument, problem.definitions).combined()
+        row, on = found.of(argument.times(~argument.nonlinear_rows()).combined())
+        if len(single := np.flatnonzero(np.bincount(on.row, minlength=len(on))[on.row] == 1)):
+            where, name = (
+                int(domain.where[row[on.row[single[0]]]]),
+                problem.columns.names[on.column[single[0]]],
+            )
+            more = f", nor can {len(single) - 1:,} more" if len(single) > 1 else ""
+            yield f"{source.line(where)}: by the domain of '{source.quote(where)}', '{name}' cannot switch it off{more}"
+
+
 def _unused_lets(run: Run) -> list[str]:
     model, problem = run.model, run.model.problem
-    stray = [domain for domain in problem.domains if domain.where[0] in model.stray_domains]
+    stray = [domain for domain in problem.domains if domain.unused_let]
     if not stray:
         return []
     rest = replace(problem, domains=tuple(each for each in problem.domains if each not in stray))
@@ -87,9 +106,11 @@ def _unused_lets(run: Run) -> list[str]:
         except (Infeasible, SolverError):  # The run will say so itself.
             break
         where = int(domain.where[0])
-        term, let = model.source.quote(where), model.stray_domains[where]
+        term, let = model.source.quote(where), f"'{domain.unused_let}'"
+        if any(each.where[0] == where for each in problem.domains if not each.unused_let):
+            let = f"some elements of {let}"
         line = model.source.line(where)
-        found.append(f"{line}: nothing uses '{let}', but the domain of '{term}' narrows the feasible set")
+        found.append(f"{line}: nothing uses {let}, but the domain of '{term}' narrows the feasible set")
     return found
 
 

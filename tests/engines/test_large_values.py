@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import fgpdsl
@@ -56,6 +56,21 @@ def test_costs_that_agree_to_nine_digits():
         " minimize f: sum((1e11 + extra[b])*take[b] for b in 1..5) - 2e11"
     )
     assert solve(text, solver="scip").objective == 8
+
+
+@given(
+    st.lists(st.integers(0, 60), min_size=6, max_size=6),
+    st.sampled_from([1e7, 1e9, 1e11]),
+    st.sampled_from(["==", ">="]),
+    st.sampled_from(["cbc", "highs", "scip"]),
+)
+@example([31, 7, 19, 3, 44, 12], 1e11, "==", "highs")
+def test_a_goal_on_such_costs_is_met_by_the_cheapest(extra, base, relation, solver):
+    text = (
+        f"param extra[1..6] = {extra} var take[1..6] binary constraint sum(take[b] for b in 1..6) {relation} 2"
+        f" goal g: sum(({base} + extra[b])*take[b] for b in 1..6) <~ 2*{base} limit 2*{base} + 200 solve maxmin"
+    )
+    assert solve(text, solver=solver).objective == pytest.approx(1 - sum(sorted(extra)[:2]) / 200, abs=2e-4)
 
 
 def test_scip_reads_a_saturated_tanh_from_the_file(tmp_path):

@@ -131,7 +131,7 @@ ANSWERS = {
     "var x, y in [0, 9000] var u binary constraint x <= 9000*(1 - u) constraint x + y >= 6000"
     " minimize f: 5*(x/3000)*log(x/3000) + (y/3000)*log(y/3000) - 9*u": 2 * math.log(2) - 9,
     SITE + "minimize f: (x + y)*log(x + y) + 2*z + 70*on": 40,
-    SITE + "minimize f: x*log(x/(x + y)) + y*log(y/(x + y)) + z + 70*on": 20,
+    SITE + "minimize f: x*(log(x) - log(x + y)) + y*log(y/(x + y)) + z + 70*on": 20,
     "var x integer in [0, 5] maximize f: x*log(x/(2 + x))": 0,
     "var x in [0, 5] constraint x >= 4 or x*log(5/x) <= 0 minimize f: x": 0,
     "var x in [0, 5] var on binary constraint x <= 5*on minimize f: x^x - x + 3*on": 1,
@@ -151,6 +151,7 @@ ANSWERS = {
     "var x >= 0 var on binary constraint on == 1 implies log(x) >= 1 minimize f: x - 5*on": math.e - 5,
     "var x, y in [0, 10] constraint y == 0 or x/y <= 2 maximize f: x - 3*y": 10,
     "var x, y in [0, 10] constraint y == 0 or x/y <= 2 constraint y >= 1 or x <= 1 maximize f: x - 1.5*y": 2.5,
+    "var x, y in [0, 4] var b binary constraint b == 1 implies log(x) + log(y) <= 9 maximize f: 5*b + x + y": 13,
     "var x, y in [-5, 5] constraint x == 0 or 1/x + y >= 6 maximize f: x - y/10": 13 / 22,
     "var x[1..12] in [-1, 3] constraint x[1] <= -1 or sqrt(sum(log(x[i]) for i in 1..12)) >= 1"
     " minimize f: sum(x[i] for i in 1..12)": -12,
@@ -159,6 +160,7 @@ ANSWERS = {
     "var x in [-5, 5] constraint x <= -2 or x >= 0.5 var y in [1, 2] minimize f: y/x": -1,
     "var n, m integer in [0, 4] constraint n <= 0 or triangular(1, 2, 3)*(m - 1)/(n + m - 2.5) >= 5"
     " fuzzy necessity(1) maximize f: n + m/10": 0.4,
+    "var x in [-3, 3] constraint x <= -0.5 or x >= 1 maximize f: 6/abs(x) - log(x^2)": 12 + math.log(4),
     "var x in [-5, 5] constraint abs(x) >= 1 maximize f: 1/x": 1,
 }
 
@@ -183,6 +185,25 @@ def test_a_domain_that_rules_out_or_0_is_warned_of():
     assert re.fullmatch(
         "line 1: the domain of 'piecewise.*' rules out an alternative of the 'or 0' of 'x'", warning
     )
+
+
+def test_a_pole_that_keeps_a_switch_on_is_warned_of():
+    result = solve("var x in [0, 4] var on binary constraint x <= 4*on maximize f: log(x) - 9*on")
+    assert result.warnings == ["line 1: by the domain of 'log(x)', 'on' cannot switch it off"]
+
+
+def test_a_fixed_form_takes_a_ratio_that_is_guarded():
+    text = (
+        "var x, y in [0, 10] constraint y == 0 or x/y <= 2 constraint y >= 1 or x <= 1 maximize f: x - 1.5*y"
+    )
+    assert solve(text, segments=4).objective == pytest.approx(2.5)
+
+
+def test_a_trace_of_room_beside_a_big_m_is_no_switch():
+    result = solve(
+        "var x in [0, 4] var b binary constraint x <= 1e9*(1 - b) + 0.001 maximize f: log(x) + 99*b"
+    )
+    assert result.objective == pytest.approx(99 + math.log(0.001), abs=1e-3)
 
 
 def test_a_free_integer_denominator_is_still_refused():

@@ -192,6 +192,8 @@ def test_a_model_with_no_aim(tmp_path):
         ("let r = sqrt(x - 1)", "line 3: nothing uses 'r', but the domain of 'sqrt(x - 1)' narrows"),
         ("let r = log(x - 1)\nlet s = 2*r", "line 3: nothing uses 'r', but the domain of 'log(x - 1)'"),
         ("let r = log(x)", None),
+        ("let r[i in 1..2] = sqrt(x - i)\nconstraint r[1] <= 2", "line 3: nothing uses some elements of 'r'"),
+        ("let r[i in 1..2] = sqrt(x - i)\nconstraint r[1] >= 1 or y >= 1", None),
         ("constraint x <= 1 or sqrt(x - 2) >= 1", None),
         ("let root = sqrt(x - 2)\nconstraint x <= 1 or root >= 1", None),
         (

@@ -25,6 +25,8 @@ _PROBE = 20
 """Degrees are measured where every column is 2 to this power. A term that overflows there keeps its units."""
 _LEAST_CHANGE = 10
 """A column or a row keeps its units unless they are off by 2 to this power. Less rescales ordinary numbers too."""
+_MOST_CHANGE = 300
+"""Units beyond 2 to this power are not changed, since a product of a few would overflow."""
 _DAMPING = 0.01
 """How strongly an exponent that nothing decides is drawn to 0. More leaves large numbers less reduced."""
 
@@ -60,7 +62,10 @@ def _rescaled(problem: Problem) -> Rescaled:
     assert problem.objective
     rows, columns, objective = stack_rows(problem.rows), problem.columns, problem.objective
     exponents = np.rint(_exponents(problem, stack([rows.value, objective.value]), rows.lower, rows.upper))
-    units, divisors = np.split(np.where(exponents >= _LEAST_CHANGE, 2**exponents, 1.0), [len(columns)])
+    units, divisors = np.split(
+        2 ** np.where((exponents >= _LEAST_CHANGE) & (exponents <= _MOST_CHANGE), exponents, 0.0),
+        [len(columns)],
+    )
     value = _in_units(rows.value, units).times(1 / divisors[:-1])
     rows = replace(rows, value=value, lower=rows.lower / divisors[:-1], upper=rows.upper / divisors[:-1])
     value, unit = _in_units(objective.value, units).times(1 / divisors[-1]), float(divisors[-1])

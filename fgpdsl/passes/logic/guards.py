@@ -20,6 +20,7 @@ from fgpdsl.calculus.expressions import instantiated, part_of, ranges, with_colu
 from fgpdsl.calculus.functions import positive, restrictions
 from fgpdsl.calculus.poles import argument_range, lattice_gaps
 from fgpdsl.ir.arrays import (
+    NO_INTS,
     Flags,
     Floats,
     Ints,
@@ -70,6 +71,8 @@ class Guards:
         self.lower = self.box.columns.lower
         """Unlike those of `box`, these bounds also hold while an alternative is in force."""
         self.first = len(problem.columns)
+        self.at_pole = NO_INTS
+        """The guards that come down to a pole."""
         self.switched = np.bincount(off.row, minlength=len(off)) > 0
 
     def guarded(self, value: Expression, alternative: Ints) -> Expression:
@@ -98,11 +101,6 @@ class Guards:
                         part = marked if terms.template.has(marked) else each.argument
                         parts.append(with_column_for(terms, part, columns[own[items]], len(value), way))
             value = total(parts).combined()
-
-    @property
-    def at_pole(self) -> Flags:
-        """Which columns are guards that come down to 0."""
-        return np.asarray(self._is_guard(np.arange(len(self.lower))) & (self.lower == 0))
 
     def _split(self, value: Expression, wanted: Flags) -> tuple[Expression, list[_Exposed]]:
         """What needs no guard, and the rest."""
@@ -143,7 +141,6 @@ class Guards:
         floor = np.where(nonzero & (floor > -ROUNDING), np.fmax(floor, gap), floor)
 
         least, most = -greatest(self.box, u.times(-1.0), self.context), ranges(u, self.lower, upper)[1]
-        floor = np.fmax(floor, np.where(u.nonlinear_rows(), -np.inf, ranges(u, self.lower, upper)[0]))
         idle = np.where(nonzero, np.fmax(floor, np.where(most > 0, np.fmin(most, _IDLE), _IDLE)), floor)
         off = self.off.take(alternative)
         rise = np.where(np.isfinite(floor), idle - floor, 0.0)
@@ -155,6 +152,7 @@ class Guards:
             raise unbounded_row(self.box, excess, where[first[0]], source, "no constant can switch off")
 
         names, columns = self._with_columns("argument", u, floor, idle, np.fmax(most, top))
+        self.at_pole = np.r_[self.at_pole, columns[nonzero & (floor == 0)]]
         w, k = of_columns(columns), np.flatnonzero(tied)
         self._require(names.derive("least", np.arange(len(w))), w - u)
         switch = off.take(k).times(np.fmax(top - least, 0.0)[k])

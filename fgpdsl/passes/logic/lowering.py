@@ -68,10 +68,15 @@ def lower_logic(problem: Problem, context: Context, relaxing: bool = False) -> P
     if value.terms:
         guards = Guards(problem, box, own, off, context, relaxing)
         value = guards.guarded(value, within[row])
-        problem, box, at_pole = guards.problem, guards.box, guards.at_pole
+        problem, box, at_pole = (
+            guards.problem,
+            guards.box,
+            np.isin(np.arange(len(guards.lower)), guards.at_pole),
+        )
         if (open_ended := value.rows_using(at_pole)).any():
             excess = value.plus(-limit).times(sign * open_ended).combined()
-            problem, excess = closed(problem, excess, guards.lower, box.columns.upper, at_pole)
+            exact = context.approximation.kind == "adaptive"
+            problem, excess = closed(problem, excess, guards.lower, box.columns.upper, at_pole, exact)
             value = (value.times(~open_ended) + excess.times(sign).plus(limit * open_ended)).combined()
     excess = value.plus(-limit).times(sign)
     switched = np.flatnonzero((np.bincount(off.row, minlength=len(off)) > 0)[within[row]])

@@ -24,12 +24,23 @@ from fgpdsl.ir.problem import Problem
 from fgpdsl.ir.template import variable, varies
 from fgpdsl.passes.analysis.missing_bound import LARGEST
 
+_GRID_CLEARANCE = 1e-6
+"""How far from its pole a guard stays under a fixed form, whose grid needs a value at each end."""
+
 
 def closed(
-    problem: Problem, excess: Expression, lower: Floats, upper: Floats, at_pole: Flags
+    problem: Problem, excess: Expression, lower: Floats, upper: Floats, at_pole: Flags, exact: bool
 ) -> tuple[Problem, Expression]:
     """The bounds hold at every point, and `at_pole` marks the guards that come down to 0."""
-    problem, excess = _multiplied_through(problem, excess, at_pole)
+    excess, guards, where = _multiplied_through(excess, at_pole)
+    if exact:
+        each = np.arange(len(guards))
+        poles = of_terms(len(each), [Terms(1 / variable(0), each, np.ones(len(each)), (guards,), (), where)])
+        problem = problem.with_rows(problem.columns.names.derive("pole", guards), poles, 0.0, np.inf)
+    else:
+        columns = problem.columns
+        clear = np.minimum(_GRID_CLEARANCE, columns.upper)
+        problem = problem.with_bounds(np.where(at_pole, clear, columns.lower), columns.upper)
     return problem, _capped(excess, lower, upper, at_pole)
 
 
@@ -38,7 +49,7 @@ def _capped(excess: Expression, lower: Floats, upper: Floats, at_pole: Flags) ->
     size, most, parts = len(excess), ranges(excess, lower, upper)[1], [excess.linear_part()]
     for terms in excess.terms:
         low, high = term_ranges(terms, lower, upper)
-        cap = high - most[terms.row]
+        cap = high - np.maximum(most[terms.row], 1.0)  # Below `high`, also in a row that always holds.
         items = (
             at_pole[terms.columns[0]] & (len(terms.columns) == 1) & np.isinf(low) & (np.abs(cap) < LARGEST)
         )
@@ -50,7 +61,8 @@ def _capped(excess: Expression, lower: Floats, upper: Floats, at_pole: Flags) ->
     return total(parts).combined()
 
 
-def _multiplied_through(problem: Problem, excess: Expression, at_pole: Flags) -> tuple[Problem, Expression]:
+def _multiplied_through(excess: Expression, at_pole: Flags) -> tuple[Expression, Ints, Ints]:
+    """Also the guards that are no longer divided by, and where they were."""
     size, found = len(excess), [(NO_INTS, NO_INTS, NO_FLOATS, NO_INTS)]
     for terms in (terms for terms in excess.terms if len(terms.columns) > 1):
         for base, exponent in (factor.as_base_exp() for factor in sympy.Mul.make_args(terms.template)):
@@ -67,13 +79,7 @@ def _multiplied_through(problem: Problem, excess: Expression, at_pole: Flags) ->
         product = _times_power(excess.take(row[items]), w[items], float(power[items[0]]), where[items])
         parts.append(product.into(row[items], size))
     guards, place = np.unique(w[first], return_index=True)
-    each = np.arange(len(guards))
-    poles = of_terms(
-        len(each), [Terms(1 / variable(0), each, np.ones(len(each)), (guards,), (), where[first[place]])]
-    )
-    return problem.with_rows(problem.columns.names.derive("pole", guards), poles, 0.0, np.inf), total(
-        parts
-    ).combined()
+    return total(parts).combined(), guards, where[first[place]]
 
 
 def _times_power(value: Expression, w: Ints, power: float, where: Ints) -> Expression:
