@@ -12,7 +12,7 @@ from fgpdsl.errors import Infeasible
 from fgpdsl.ir.allowance import noise
 from fgpdsl.ir.arrays import Floats, totals
 from fgpdsl.ir.problem import Objective, Problem
-from fgpdsl.solve.holding.levels import Level, settled
+from fgpdsl.solve.holding.levels import Level, needs_sharpening, settled
 from fgpdsl.solve.holding.ties import LOOSE, Ties
 from fgpdsl.solve.optimise import optimise
 from fgpdsl.solve.run import Run
@@ -66,7 +66,7 @@ class Stages:
             outcome = replace(outcome, reason=self.run.why_stopped)
         if outcome.point is None or outcome.objective is None:
             return outcome
-        self._keep(outcome.point)
+        self._keep(point := outcome.point)
         level = Level(objective, outcome.objective)
         if self.problem.nonlinear and not problem.nonlinear and outcome.engine_reason == "it is linear":
             outcome = replace(outcome, engine_reason="the earlier stages leave it linear")
@@ -74,7 +74,9 @@ class Stages:
             outcome = replace(outcome, status="feasible", reason=LOOSE)
         exact = self.run.approximation.kind == "adaptive" and problem.pairs is None
         if outcome.status == "optimal" and exact and not final:
-            level, outcome = self._settled(problem, level, outcome, seconds)
+            priority = objective in (self.problem.objective, *self.problem.later)[:-1]
+            if needs_sharpening(self.run, problem, point, priority):
+                level, outcome = self._settled(problem, level, outcome, seconds)
         self.held.append(level)
         return outcome
 

@@ -28,6 +28,8 @@ from fgpdsl.tolerances import FEASIBILITY, INTEGRALITY, SOLVER_FEASIBILITY
 
 _MOST_CURVED, _MOST_ENTRIES = 3000, 200_000
 """The size of a stage that is sharpened. That takes some twenty linear programs with a dozen columns for each curve."""
+_FEW_CURVED = 300
+"""Beyond this, sharpening takes far longer than the stage did, and so is kept for a flat curve under priorities."""
 _SAME, _UNSEEN = 1e-11, 1e-13
 """Sharp values are equal within the first share of their parts, plus the second of their largest coefficient."""
 _ROOM = 1e-4
@@ -84,6 +86,18 @@ def is_smooth(problem: Problem) -> bool:
     """Whether it has anything that bends other than at a corner."""
     terms = (terms for value in problem.expressions() for terms in value.terms)
     return bool(len(problem.products)) or not all(piecewise_linear(each.template) for each in terms)
+
+
+def needs_sharpening(run: Run, stage: Problem, point: Floats, priority: bool) -> bool:
+    """A value alone holds a square to about 3e-5 of its variable's size, which only a later priority cares about."""
+    if not is_smooth(stage) or (system := _system(run, stage)) is None:
+        return False
+    small = len(system.curved) <= _FEW_CURVED
+    if small and priority:
+        return True
+    if not small and not priority:
+        return False
+    return _is_flat(system, system.extended(point[: len(stage.columns)]))
 
 
 def settled(
