@@ -203,6 +203,16 @@ def test_a_row_that_holds_only_within_the_tolerance_leaves_the_others_their_pric
     assert (result.objective, result.constraints["c"].price) == (9, 3)
 
 
+@pytest.mark.parametrize(("cap", "own"), [("z in [1, 7]", "z"), ("z in [1, 8] constraint c: z <= 7", "c")])
+def test_a_variable_that_is_only_near_its_optimum_does_not_bend_another_price(cap, own):
+    """y keeps the logarithm at 0 wherever z goes, so z is worth 1. The gap lets y stop short of that."""
+    result = fgpdsl.parse(f"""var x in [1, 9] var y in [0, 1] var {cap}
+        maximize f: x/(log(y + 1.5*z - 10.25)^2 + 1) + 5*x + z""").solve(solver="cbc")
+    prices = {name: row.price for name, row in result.constraints.items()} | result.bound_prices
+    assert prices["x"] == pytest.approx(6, rel=1e-3)
+    assert prices[own] is None or prices[own] == pytest.approx(1, rel=0.02)
+
+
 def test_many_degenerate_bounds_are_settled_by_few_solves(monkeypatch):
     """A goal that is just met lets any week take the place of the dearest, so each bound is worth the difference."""
     monkeypatch.setattr(multipliers, "_MOST_SOLVES", 3)

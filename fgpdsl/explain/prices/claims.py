@@ -9,13 +9,15 @@ import numpy as np
 
 from fgpdsl.calculus.expressions import magnitudes
 from fgpdsl.explain.prices.interior import from_interior_point
-from fgpdsl.explain.prices.linearisation import RADIUS
+from fgpdsl.explain.prices.linearisation import RADIUS, TILT
 from fgpdsl.explain.prices.multipliers import (
     IMBALANCE,
+    SLIGHT,
     Multipliers,
     asked,
     at_hand,
     costs,
+    most_solves,
     solved,
     unit_of,
 )
@@ -144,16 +146,8 @@ class _Pricing:
     def stationary(self, stage: Stage) -> tuple[Stage, Multipliers | None]:
         """No multipliers if the point is not stationary. In the new stage, kinks may keep to one piece."""
         run, force = self.run, self.force
-        shown = self.bounds[~force.columns.integer[self.bounds]]
-        # Of the bounds, those at 0 are seldom anyone's decision, so they are the last to get a solve.
-        assert run.trace.point is not None
-        shown = shown[np.argsort(run.trace.point[shown] == 0, kind="stable")]
         for left in reversed(range(_ROUNDS)):
-            found = (
-                at_hand(run, stage)
-                or from_interior_point(run, stage)
-                or solved(run, stage, force.sign, shown, self.deadline)
-            )
+            found = at_hand(run, stage) or from_interior_point(run, stage) or self._solved(stage)
             if found is None and stage.broken:
                 return self.stationary(stage_at(run, force, replace(stage.choice, exact=False)))
             if found is None or not left or not len(pressed := stage.kinks[found.pressed[stage.kinks]]):
@@ -167,10 +161,17 @@ class _Pricing:
             return stage, None
         return stage, found
 
+    def _solved(self, stage: Stage) -> Multipliers | None:
+        shown = self.bounds[~self.force.columns.integer[self.bounds]]
+        # Of the bounds, those at 0 are seldom anyone's decision, so they are the last to get a solve.
+        shown = shown[np.argsort(stage.point[shown] == 0, kind="stable")]
+        return solved(self.run, stage, self.force.sign, shown, self.deadline)
+
     def judged(self, stage: Stage, found: Multipliers | None) -> Prices:
         if found is None:
             return Prices.none(len(self.force.rows) + len(self.bounds), Reason.NOT_STATIONARY)
         prices = self._read(stage, found)
+        prices = prices.without(self._drifting(stage, found) & (prices.reasons == 0), Reason.NOT_STATIONARY)
         if stage.tilted or stage.ties:
             other_stage, other = self.stationary(
                 stage_at(self.run, self.force, replace(stage.choice, side=-1))
@@ -183,6 +184,30 @@ class _Pricing:
             stuck = prices.turned | (prices.reasons == Reason.IMMOVABLE)
             prices = prices.without(self._steep(stage) | stuck, Reason.STEEP)
         return prices
+
+    def _drifting(self, stage: Stage, found: Multipliers) -> Flags:
+        """The items whose rate would be another if the columns that are only near their optimum were at it.
+
+        A small step towards it changes a column's force from g to h, so it is `g / (g - h)` such steps away.
+        """
+        items, step = self._shown(stage), found.drift[: len(self.force.columns)] * (TILT / RADIUS)
+        if not step.any() or not most_solves(stage.aimed):
+            return np.zeros(len(items), bool)
+        other = self._solved(stage_at(self.run, self.force, replace(stage.choice, drift=step)))
+        if other is None:
+            return np.asarray(found.rates[items] != 0)
+        g, h = (each.rates[found.height + np.flatnonzero(step)] for each in (found, other))
+        steps = np.fmin(np.abs(g / (g - h)), 1 / TILT).max()
+        error = steps * np.abs(other.rates - found.rates)[items]
+        allowed = np.maximum(IMBALANCE * np.abs(found.rates[items]), SLIGHT * self._scales(stage))
+        return np.asarray(error > allowed)
+
+    def _scales(self, stage: Stage) -> Floats:
+        """The rate at which moving each item by its own size would change the objective by its unit."""
+        assert stage.aimed.objective
+        unit = unit_of((stage.aimed.objective, *stage.aimed.later)[-1], self.levels[-1])
+        sizes = np.r_[magnitudes(self.force.rows.value, stage.point), np.abs(stage.point[self.bounds])]
+        return np.asarray(unit / np.maximum(sizes, 1))
 
     def _shown(self, stage: Stage) -> Ints:
         """The stage's items that have an entry in `Prices`."""
@@ -197,10 +222,7 @@ class _Pricing:
         prices = Prices(rates, np.zeros(len(items), np.int64), found.turned[items])
         stuck = np.isnan(rates) | stage.stuck[items]
         if len(stage.curved):  # A slope that should be 0 is so only to rounding.
-            assert stage.aimed.objective
-            unit = unit_of((stage.aimed.objective, *stage.aimed.later)[-1], self.levels[-1])
-            sizes = np.r_[magnitudes(rows.value, stage.point), np.abs(stage.point[self.bounds])]
-            rates[np.abs(rates) * np.maximum(sizes, 1) <= CANCELLATION * unit] = 0.0
+            rates[np.abs(rates) <= CANCELLATION * self._scales(stage)] = 0.0
         if stage.aimed.later:
             # A multiplier of the last level need not lie between the two rates, nor have the sign of either.
             prices = prices.without(unsettled, Reason.DEGENERATE).without(found.adrift[items], Reason.SMOOTH)

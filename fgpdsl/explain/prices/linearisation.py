@@ -50,10 +50,11 @@ class Linearisation:
     """Grows a problem whose first columns are the model's.
 
     `pieces` are kinks that are to keep to one piece. `side` is 1 or -1: it picks the piece where two tie, and
-    the side on which tilted slopes are taken.
+    the side on which tilted slopes are taken. `drift` moves the place at which all slopes are taken.
     """
 
-    def __init__(self, columns: Columns, point: Floats, pieces: Ints, side: int) -> None:
+    def __init__(self, columns: Columns, point: Floats, pieces: Ints, side: int, drift: Floats) -> None:
+        self.drift = drift
         held = self.held = columns.integer
         self.point, self.pieces, self.side = point, pieces, side
         self.lower, self.upper = np.where(held, point, columns.lower), np.where(held, point, columns.upper)
@@ -196,8 +197,11 @@ class Linearisation:
         steep |= tip & free
         self.steep.append(column[steep])
         self.inwards.append(inwards[steep])
-        if tilt:
-            at = [self.point[each] + self.tilts(each) * self._size(each) for each in terms.columns]
+        if tilt or len(self.drift):
+            place = self.point + np.pad(self.drift, (0, len(self.point) - len(self.drift)))
+            at = [
+                place[each] + (self.tilts(each) * self._size(each) if tilt else 0.0) for each in terms.columns
+            ]
             tilted = _slope_at(terms, slot, at)
             slope = np.where(np.isfinite(tilted), tilted, slope)
         return np.where(steep, 0.0, slope), steep

@@ -33,6 +33,8 @@ IMBALANCE = 0.02
 """The share of the forces on a column that a wall may bear. Less refuses answers that are only within the gap."""
 _FORM_IMBALANCE = 0.1
 """The same under a fixed form, whose slopes are not the model's. More prices coarser grids, less accurately."""
+SLIGHT = 1e-5
+"""The share of the objective below which a force, times its column's size, is noise. Less takes more solves."""
 _SPECK = 1e-14
 """The share of the largest worth below which a solver's price is rounding. More loses those of small weights."""
 
@@ -60,13 +62,23 @@ class Multipliers:
     """The items whose rate depends on where a smooth optimum of an earlier priority moves to."""
     doubtful: Flags
     """The items whose rate depends on whether something that all but binds does."""
+    drift: Floats
+    """For each column whose slopes do not balance in the last level, its move to the wall. Else 0."""
 
 
 def unsolved(stage: Stage, rows: Floats, columns: Floats, value: float, settled: bool) -> Multipliers:
     """Those that a solver left, for one objective."""
     none = np.zeros(len(rows) + len(columns), bool)
     return Multipliers(
-        np.r_[rows, columns], len(rows), [value], none[: len(stage.point)], none | settled, none, none, none
+        np.r_[rows, columns],
+        len(rows),
+        [value],
+        none[: len(stage.point)],
+        none | settled,
+        none,
+        none,
+        none,
+        NO_FLOATS,
     )
 
 
@@ -202,8 +214,9 @@ def _solved(
         gross = sum(forces(problem, each.value, own[:height])[1][stage.wanted] for each, own in pairs)
         pressed[stage.wanted] |= (gross == 0) | walls[stage.wanted]
     adrift = found.stirring & bool(force[held].any())
+    drift = move * ((_imbalance(run, stage, problem, last.value, at, own) > SLIGHT * unit) & ~held)
     return Multipliers(
-        found.sided, height, levels, pressed, found.settled, found.turned, adrift, found.doubtful
+        found.sided, height, levels, pressed, found.settled, found.turned, adrift, found.doubtful, drift
     )
 
 
@@ -255,19 +268,26 @@ def pressing(
 
     A kink's counts however little that is worth, and any other if it is enough to matter to the objective.
     """
+    worth = _imbalance(run, stage, problem, objective, at, multipliers)
+    matters = np.full(len(worth), worth.sum() > IMBALANCE / 4 * unit)
+    matters[stage.kinks] = True
+    return np.asarray((worth > 0) & matters)
+
+
+def _imbalance(
+    run: Run, stage: Stage, problem: Problem, objective: Expression, at: Floats, multipliers: Floats
+) -> Floats:
+    """The force on each column's wall times the column's size, where the wall bears more than its share."""
     count, height, on_wall = len(stage.point), len(multipliers) - len(at), _on_wall(stage, at)
     if not on_wall.any():
-        return on_wall
+        return np.zeros(count)
     force, gross = (
         np.abs(multipliers[height:][:count]),
         forces(problem, objective, multipliers[:height])[1][:count],
     )
     share = IMBALANCE if run.approximation.kind == "adaptive" else _FORM_IMBALANCE
     reach = np.abs(at[:count] - stage.point) / RADIUS
-    pressed = on_wall & (force > share * gross)
-    matters = np.full(count, force[pressed] @ reach[pressed] > IMBALANCE / 4 * unit)
-    matters[stage.kinks] = True
-    return np.asarray(pressed & matters)
+    return np.where(on_wall & (force > share * gross), force * reach, 0.0)
 
 
 def forces(problem: Problem, objective: Expression, prices: Floats) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from fgpdsl.explain.prices.followers import keep_optimal
 from fgpdsl.explain.prices.linearisation import Linearisation
 from fgpdsl.explain.prices.shapes import shortfalls, tie
 from fgpdsl.explain.prices.slacks import InForce
-from fgpdsl.ir.arrays import NO_INTS, Flags, Floats, Ints
+from fgpdsl.ir.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints
 from fgpdsl.ir.expression import Expression, of_columns, total
 from fgpdsl.ir.goals import LINEAR, Goals
 from fgpdsl.ir.names import Names
@@ -41,6 +41,8 @@ class Choice:
     """The columns that curved rows hold in place."""
     endless: Ints = field(default_factory=lambda: NO_INTS)
     """The sides that gain past their aspiration."""
+    drift: Floats = field(default_factory=lambda: NO_FLOATS)
+    """How far from the point slopes are taken, for the first columns."""
     exact: bool = True
     """Whether linear rows keep their bounds where the point breaks them within the tolerance."""
 
@@ -103,7 +105,7 @@ def earlier_sides(run: Run, goals: Goals) -> Flags:
 def stage_at(run: Run, force: InForce, choice: Choice) -> Stage:
     assert run.trace.prepared and run.trace.point is not None
     written, context, rows, goals = run.model.problem, run.context(run), force.rows, run.trace.prepared.goals
-    local = Linearisation(force.columns, run.trace.point, choice.pieces, choice.side)
+    local = Linearisation(force.columns, run.trace.point, choice.pieces, choice.side, choice.drift)
     tilt, endless = choice.tilt, np.isin(np.arange(len(goals.sides)), choice.endless)
     local.hold(choice.held)
     _require_rows(local, rows, choice)
