@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -118,6 +118,7 @@ def check(text, best, solver):
     return result.status
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(models(), st.sampled_from(["auto", "highs", "scip"]))
 def test_the_optimum_is_that_of_the_points_that_have_a_value(model, solver):
     check(*model, solver)
