@@ -96,6 +96,7 @@ def aimed(text):
 
 
 @given(formulas("x", "y") | st.just("(x + 400)*log(x + 400)"), st.floats(-3, 3), st.sampled_from([3, 400]))
+@example("tanh(x) + tanh(y) + atan(x*y)", -1.0, 400)
 def test_the_form_in_operators_has_the_same_values(text, x, reach):
     problem = aimed(f"var x, y in [-{reach}, {reach}] minimize f: {text}")
     restated, added = in_operators(problem)
