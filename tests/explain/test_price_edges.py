@@ -166,6 +166,11 @@ CASES = {
         "var x in [0, 9] var y in [0, 1] var z in [0, 2] minimize f: sqrt(y - x) - x - 3*z",
         {"y": "steep", "z": -3},
     ),
+    "a row whose room is lost in a variable far from 0": (
+        """param t0 = 1.7e9 var t in [t0, t0 + 10] var y in [0, 2] constraint c: t + y <= t0 + 5
+        maximize f: log(t - t0 + 1) + y""",
+        {"c": "degenerate"},
+    ),
     "an equation in integers": (
         "var n in [0, 5] integer var x in [0, 1] constraint c: n == 2 maximize f: n + x",
         {"c": "immovable", "x": 1},
@@ -211,6 +216,12 @@ def test_a_variable_that_is_only_near_its_optimum_does_not_bend_another_price(ca
     prices = {name: row.price for name, row in result.constraints.items()} | result.bound_prices
     assert prices["x"] == pytest.approx(6, rel=1e-3)
     assert prices[own] is None or prices[own] == pytest.approx(1, rel=0.02)
+
+
+def test_a_variable_far_from_0_is_not_at_a_bound_that_is_only_relatively_near():
+    result = fgpdsl.parse("""param t0 = 1.7e9 var t in [t0, t0 + 10] var y in [0, 2]
+        maximize f: sin((t - t0)/6) + y""").solve(solver="cbc")
+    assert result.bound_prices == {"y": 1}
 
 
 def test_many_degenerate_bounds_are_settled_by_few_solves(monkeypatch):

@@ -15,15 +15,17 @@ from fgpdsl.explain.prices.claims import WHY, Prices, Reason, prices_at
 from fgpdsl.explain.prices.multipliers import OutOfTime
 from fgpdsl.explain.prices.slacks import constraint_results, rows_in_force
 from fgpdsl.explain.prices.tradeoffs import tradeoffs
-from fgpdsl.ir.arrays import Floats, Ints
+from fgpdsl.ir.arrays import Flags, Floats, Ints
 from fgpdsl.solve.answer import Answer
 from fgpdsl.solve.assessment import optional
 from fgpdsl.solve.families import families
 from fgpdsl.solve.run import Run
-from fgpdsl.tolerances import POINT_CHECK
+from fgpdsl.tolerances import CANCELLATION, POINT_CHECK
 
 _SHARE, _LEAST_SECONDS = 0.15, 2.0
 """The solves for prices get this share of the run's time, or this long. Less leaves more large runs without."""
+_RANGE = 1e-4
+"""The most of its range by which a variable at a bound may miss it. More prices a bound that does not act."""
 _CUT = "the prices were left out, as finding them would have taken too long"
 
 
@@ -41,7 +43,7 @@ def with_prices(run: Run, answer: Answer) -> Answer:
 def _priced(run: Run, answer: Answer, point: Floats) -> Answer:
     force, x = rows_in_force(run.model, point), point[: run.model.variable_count]
     lower, upper = force.columns.lower[: len(x)], force.columns.upper[: len(x)]
-    at_bound = np.minimum(np.abs(x - lower), np.abs(upper - x)) <= POINT_CHECK * np.maximum(np.abs(x), 1)
+    at_bound = _at_bound(x, lower, upper)
     bounds, height = np.flatnonzero(at_bound), len(force.rows)
     prices = Prices.none(height + len(bounds), Reason.NO_AIM if answer.objective is None else Reason.STOPPED)
     warnings, pairs = answer.warnings, {}
@@ -80,6 +82,13 @@ def _priced(run: Run, answer: Answer, point: Floats) -> Answer:
         _amounts=amounts,
         _one_sided=prices.one_sided,
     )
+
+
+def _at_bound(x: Floats, lower: Floats, upper: Floats) -> Flags:
+    near = np.minimum(
+        POINT_CHECK * np.maximum(np.abs(x), 1), np.where(lower < upper, _RANGE * (upper - lower), np.inf)
+    )
+    return np.asarray(np.minimum(np.abs(x - lower), np.abs(upper - x)) <= near + CANCELLATION * np.abs(x))
 
 
 def _unpriced(

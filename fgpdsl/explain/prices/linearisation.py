@@ -30,10 +30,13 @@ from fgpdsl.ir.names import Names
 from fgpdsl.ir.problem import Columns
 from fgpdsl.ir.rows import Rows
 from fgpdsl.ir.template import Template
-from fgpdsl.tolerances import FEASIBILITY, POINT_CHECK, SOLVER_FEASIBILITY
+from fgpdsl.solvers.questions import EXACT
+from fgpdsl.tolerances import CANCELLATION, FEASIBILITY, OFFSET, POINT_CHECK, SOLVER_FEASIBILITY
 
 RADIUS = 1e-3
 """How far off the walls are, as a share of a column's size. More takes in rows that do not quite bind."""
+_LEAST_SIZE = 4 * EXACT / RADIUS
+"""A column's least size, as a share of its value. Less puts its walls so near that they seem to bind."""
 _KINK = 1e-5
 """Two pieces this near, relatively, meet at the point. Less misses the kinks of an inexact answer."""
 TILT = RADIUS / 10
@@ -173,7 +176,8 @@ class Linearisation:
     def _slope(self, terms: Terms, slot: int, tilt: bool) -> tuple[Floats, Flags]:
         """With where it has no finite value, as `sqrt(x)` at 0. It is then 0, and x stays where it is."""
         column, beside = terms.columns[slot], partial(self._beside, terms, slot)
-        slope, step = beside(0.0), _EDGE * self._size(column)
+        step = np.maximum(_EDGE * self._size(column), CANCELLATION * np.abs(self.point[column]))
+        slope = beside(0.0)
         left, right = beside(-step), beside(step)
         below, above = np.isfinite(left), np.isfinite(right)
         up = np.where(below == above, self.point[column] < self.upper[column], above)
@@ -207,8 +211,11 @@ class Linearisation:
         return np.where(steep, 0.0, slope), steep
 
     def _size(self, columns: Ints) -> Floats:
-        width = np.fmin(self.upper[columns] - self.lower[columns], 1.0)
-        return np.asarray(np.maximum(np.abs(self.point[columns]), width))
+        """A column far from 0, as a time in epoch seconds, is measured by its range."""
+        width, size = self.upper[columns] - self.lower[columns], np.abs(self.point[columns])
+        far = (width > 0) & (size > OFFSET * width)
+        by_range = np.maximum(width, _LEAST_SIZE * size)
+        return np.asarray(np.where(far, by_range, np.maximum(size, np.fmin(width, 1.0))))
 
     def tilts(self, columns: Ints) -> Floats:
         """Shares of up to `TILT`. They follow no pattern, so that they do not cancel along a model's rows."""
