@@ -69,6 +69,9 @@ NO_CONFLICT = 1e-7
 POLE = 1e-9
 """How near to a pole at the end of its range a variable's points and breakpoints may come."""
 
+POLE_BESIDE_INTEGERS = 5e-7
+"""The same for points, where integers may hold a variable at the pole: a row's tolerance must not reach this far."""
+
 ACCEPTANCE = 1e-8
 """A local step's point is kept if no row is broken by more than this, on the scale of `FEASIBILITY`."""
 

@@ -207,6 +207,12 @@ def test_a_trace_of_room_beside_a_big_m_is_no_switch():
     assert result.objective == pytest.approx(99 + math.log(0.001), abs=1e-3)
 
 
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_tolerance_does_not_lift_a_point_off_its_pole(solver):
+    text = "var y in [-3, 3] constraint y == -2 or y == 1 constraint 4/(y - 1) <= -1 or y <= -3 maximize f: y"
+    assert solve(text, solver=solver).objective == pytest.approx(-2)
+
+
 def test_a_free_integer_denominator_is_still_refused():
     with pytest.raises(fgpdsl.ModelError, match="the denominator of 'x/n' can be zero"):
         solve("var x in [1, 2] var n integer in [0, 3] minimize f: x/n")

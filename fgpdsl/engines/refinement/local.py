@@ -25,7 +25,7 @@ from fgpdsl.ir.problem import Problem
 from fgpdsl.passes.relaxation.lifting import Lifted
 from fgpdsl.passes.relaxation.relaxation import LARGEST_VALUE
 from fgpdsl.solvers.session import Session
-from fgpdsl.tolerances import POLE
+from fgpdsl.tolerances import POLE, POLE_BESIDE_INTEGERS
 
 TYPICAL_RANGE = 10
 """A very wide range counts as this many times the variable's size. More gives longer steps, which fail more often."""
@@ -129,12 +129,12 @@ def _clear_of_poles(lifted: Lifted) -> tuple[Floats, Floats, Flags]:
     """The bounds, moved in a little at the ends where an atom has no value; and which atoms those are."""
     columns, column, each = lifted.linear.columns, lifted.atoms.column, np.arange(len(lifted.y))
     lower, upper = columns.lower.copy(), columns.upper.copy()
-    found = np.zeros(len(each), bool)
+    found, nearest = np.zeros(len(each), bool), POLE_BESIDE_INTEGERS if columns.integer.any() else POLE
     for bounds, way in ((lower, 1), (upper, -1)):
         end = bounds[column]
         undefined = ~np.isfinite(lifted.atoms.at(each, end)) | lifted.atoms.undefined(each, end)
         at_pole = (np.abs(end) < _FARTHEST_POLE) & undefined
-        clearance = np.fmin(POLE * np.maximum(np.abs(end), 1), (columns.upper - columns.lower)[column] / 2)
+        clearance = np.fmin(nearest * np.maximum(np.abs(end), 1), (columns.upper - columns.lower)[column] / 2)
         step = np.where(columns.integer[column], 1.0, clearance)
         bounds[column[at_pole]] = (end + way * step)[at_pole]
         found |= at_pole

@@ -179,6 +179,7 @@ def _outwards(computed: Floats, error: Floats, safe: Floats) -> Floats:
     return np.where(plain, short, safe)
 
 
+@np.errstate(invalid="ignore")
 def narrowed(
     lower: Floats, upper: Floats, low: Floats, high: Floats, integer: Flags
 ) -> tuple[Floats, Floats]:
