@@ -72,6 +72,12 @@ def solve(run: Run, no_point: Callable[[Run, Goals, NoPoint], Answer]) -> Answer
         stop = NoPoint(replace(stop.outcome, reason=reason), stop.problem)
         if (answer := from_earlier_stages(run, problem, reason)) is not None:
             return answer
+    # An objective is held at a value that was rounded, which must not make the table's own plans infeasible.
+    held = problem.goals.sides.held.any() and not run.approximates(problem)
+    if held and stop.outcome.status == "infeasible":
+        reason = "rounding leaves no point at the value of an objective that is held"
+        if (answer := from_earlier_stages(run, problem, reason)) is not None:
+            return answer
     return no_point(run, problem.goals, stop)
 
 

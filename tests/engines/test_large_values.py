@@ -50,6 +50,13 @@ def test_a_point_at_the_solvers_infinity_is_not_called_optimal():
     assert result.status == "feasible" or result.objective == pytest.approx(30)
 
 
+def test_an_objective_that_is_held_at_a_rounded_value_leaves_a_plan():
+    result = solve(
+        "var x in [0, 4] maximize a: -log(exp(-32*x) + 1) - (15 - 5*x)^1.5 maximize b: x solve reference"
+    )
+    assert result.variables == {"x": pytest.approx(3)}
+
+
 def test_costs_that_agree_to_nine_digits():
     text = (
         "param extra[1..5] = [23, 6, 15, 2, 40] var take[1..5] binary constraint sum(take[b] for b in 1..5) == 2"

@@ -57,7 +57,7 @@ def searched(problem: Problem, task: Task, solver: str, name: str, nodes: int | 
         outcome = _judged(given, judge, solver, limit, doubtful)
         if outcome.status == "unbounded":
             return outcome
-        unsure = outcome.status == "infeasible" and (rescaled or (auto and survey.at_an_edge))
+        unsure = outcome.status == "infeasible" and (rescaled or survey.at_an_edge)
         reason = doubt(problem, survey, outcome, task, doubtful or unsure).format(name)
         if reason or outcome.reason != OUT_OF_NODES:
             break
