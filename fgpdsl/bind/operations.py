@@ -18,7 +18,7 @@ from fgpdsl.bind.size import Budget, term_count
 from fgpdsl.calculus import functions
 from fgpdsl.calculus.composition import bulk, composed, in_one_column
 from fgpdsl.calculus.edges import has_logarithm, with_limits
-from fgpdsl.calculus.expressions import substituted
+from fgpdsl.calculus.expressions import ranges, substituted
 from fgpdsl.calculus.intervals import Interval
 from fgpdsl.calculus.poles import near_pole
 from fgpdsl.errors import ModelError, suggestion
@@ -165,11 +165,15 @@ class Operations:
         return self.extreme(stacked.constant, owner, node, frame)
 
     def _without_poles(self, argument: Operand, where: Ints) -> Expression:
-        """`n*d` for `n/d`, of the same sign: a logarithm's domain must not rule out a pole that has a limit."""
-        if not isinstance(argument, Expression) or not (rows := near_pole(argument, *self._box())).any():
+        """Of the same sign: `n` or `d` for `n/d`, if the other's sign is known. A pole may have a limit."""
+        box = self._box()
+        if not isinstance(argument, Expression) or not (rows := near_pole(argument, *box)).any():
             return as_expression(argument)
-        cleared = self._apply(_numerator_times_denominator, [argument], where)
-        return (argument.times(~rows) + cleared.times(rows)).combined()
+        n, d = (self._apply(part, [argument], where) for part in (_numerator, _denominator))
+        (n_low, n_high), (d_low, d_high) = (ranges(each, *self._box()) for each in (n, d))
+        by_n = rows * np.select([d_low >= 0, d_high <= 0], [1.0, -1.0])
+        by_d = rows * np.select([n_low > 0, n_high < 0], [1.0, -1.0]) * (by_n == 0)
+        return total([n.times(by_n), d.times(by_d), argument.times((by_n == 0) & (by_d == 0))]).combined()
 
     def _box(self) -> Interval:
         unknown = np.full(self.column_count - len(self.box[0]), np.inf)
@@ -290,8 +294,12 @@ def _largest_exponent(template: Template) -> float:
     return max([own, *map(_largest_exponent, template.args)])
 
 
-def _numerator_times_denominator(template: Template) -> Template:
-    return operator.mul(*template.as_numer_denom())
+def _numerator(template: Template) -> Template:
+    return template.as_numer_denom()[0]
+
+
+def _denominator(template: Template) -> Template:
+    return template.as_numer_denom()[1]
 
 
 @cache

@@ -133,6 +133,7 @@ ANSWERS = {
     " minimize f: 5*(x/3000)*log(x/3000) + (y/3000)*log(y/3000) - 9*u": 2 * math.log(2) - 9,
     SITE + "minimize f: (x + y)*log(x + y) + 2*z + 70*on": 40,
     SITE + "minimize f: x*(log(x) - log(x + y)) + y*log(y/(x + y)) + z + 70*on": 20,
+    "var x in [-3, 3] minimize f: x*log(x/(x + 3)) + 9*x": -0.000136,
     "var x integer in [0, 5] maximize f: x*log(x/(2 + x))": 0,
     "var x in [0, 5] constraint x >= 4 or x*log(5/x) <= 0 minimize f: x": 0,
     "var x in [0, 5] var on binary constraint x <= 5*on minimize f: x^x - x + 3*on": 1,
