@@ -224,6 +224,12 @@ def test_a_variable_far_from_0_is_not_at_a_bound_that_is_only_relatively_near():
     assert result.bound_prices == {"y": 1}
 
 
+def test_room_that_an_offset_hides_is_reported_and_leaves_no_price():
+    result = fgpdsl.parse("""param t0 = 1.7e9 var t in [t0, t0 + 1] var y in [0, 1]
+        constraint c: t + y <= t0 + 2.5 maximize f: t - t0 + y""").solve()
+    assert (result.constraints["c"].slack, result.unpriced["offset"]["constraints"]) == (0.5, ["c"])
+
+
 def test_many_degenerate_bounds_are_settled_by_few_solves(monkeypatch):
     """A goal that is just met lets any week take the place of the dearest, so each bound is worth the difference."""
     monkeypatch.setattr(multipliers, "_MOST_SOLVES", 3)

@@ -13,7 +13,7 @@ import numpy as np
 
 from fgpdsl.explain.prices.claims import WHY, Prices, Reason, prices_at
 from fgpdsl.explain.prices.multipliers import OutOfTime
-from fgpdsl.explain.prices.slacks import constraint_results, rows_in_force
+from fgpdsl.explain.prices.slacks import constraint_results, hides_room, rows_in_force
 from fgpdsl.explain.prices.tradeoffs import tradeoffs
 from fgpdsl.ir.arrays import Flags, Floats, Ints
 from fgpdsl.solve.answer import Answer
@@ -48,7 +48,9 @@ def _priced(run: Run, answer: Answer, point: Floats) -> Answer:
     prices = Prices.none(height + len(bounds), Reason.NO_AIM if answer.objective is None else Reason.STOPPED)
     warnings, pairs = answer.warnings, {}
     wanted = height or len(bounds) or len(answer.goals) > 1
-    if wanted and answer.objective is not None and run.seconds_left > 0:
+    if answer.objective is not None and hides_room(force, point):
+        prices = Prices.none(height + len(bounds), Reason.OFFSET)
+    elif wanted and answer.objective is not None and run.seconds_left > 0:
         now = time.monotonic()
         deadline = now + min(max(_SHARE * (now - run.began), _LEAST_SECONDS), run.seconds_left)
         try:

@@ -49,6 +49,7 @@ class Reason(IntEnum):
     CORNER = 9
     DEGENERATE = 10
     PAYOFF = 11
+    OFFSET = 12
 
 
 WHY = {
@@ -62,6 +63,7 @@ WHY = {
     Reason.SMOOTH: "the rate depends on where the smooth optimum of an earlier priority moves",
     Reason.CORNER: "the plan is at a corner whose sides have different rates",
     Reason.DEGENERATE: "several limits bind at once, or all but, and each one's own rate was not found",
+    Reason.OFFSET: "a variable is so far from 0 that it hides which limits bind",
     Reason.PAYOFF: "the rate depends on whether an earlier objective's aspiration, from the payoff table, moves too",
 }
 

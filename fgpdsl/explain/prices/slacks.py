@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fgpdsl.calculus.breaches import logic_breaches
+from fgpdsl.calculus.breaches import allowance, logic_breaches
 from fgpdsl.calculus.expressions import magnitudes, values
 from fgpdsl.ir.arrays import Flags, Floats, Ints, groups, offsets, partition
 from fgpdsl.ir.logic import Logic
@@ -16,7 +16,7 @@ from fgpdsl.ir.problem import Columns
 from fgpdsl.ir.rows import Rows, stack_rows
 from fgpdsl.solve.answer import ConstraintResult
 from fgpdsl.solve.assessment import by_name, optional
-from fgpdsl.tolerances import EPSILON, FEASIBILITY, SOLVER_FEASIBILITY
+from fgpdsl.tolerances import EPSILON, FEASIBILITY, POINT_CHECK, SOLVER_FEASIBILITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +112,22 @@ def binding(rows: Rows, point: Floats) -> tuple[Flags, Flags]:
 
 
 @np.errstate(all="ignore")
+def hides_room(force: InForce, point: Floats) -> bool:
+    """Whether a row has room that is too small to be seen beside a variable's offset."""
+    rows = force.rows
+    value, moving = values(rows.value, point), rows.value.rows_using(~force.columns.integer)
+    room = np.minimum(value - rows.lower, rows.upper - value)
+    hidden = (room > _tolerance(force, point)) & (room <= POINT_CHECK * magnitudes(rows.value, point))
+    return bool((hidden & moving).any())
+
+
+def _tolerance(force: InForce, point: Floats) -> Floats:
+    """That of the check of a point, in which an offset earns next to nothing."""
+    allowed = allowance(force.rows.value, point, force.columns.integer)
+    return allowed.noise + FEASIBILITY * np.fmax(allowed.scale, 1)
+
+
+@np.errstate(all="ignore")
 def constraint_results(
     force: InForce, point: Floats, rates: Floats, turned: Flags
 ) -> tuple[dict[str, ConstraintResult], Ints, str, tuple[Floats, Flags]]:
@@ -122,6 +138,7 @@ def constraint_results(
     slack = np.minimum(below, above)
     size = magnitudes(rows.value, point)
     noise = np.where(slack < 0, FEASIBILITY * np.maximum(size, 1), SOLVER_FEASIBILITY * size)
+    noise = np.where(slack < 0, noise, np.fmin(noise, _tolerance(force, point)))
     slack = np.where(np.abs(slack) <= noise, 0.0, slack)
     value = np.where(slack == 0, np.where(below < above, rows.lower, rows.upper), value)
     value[force.premise] = slack[force.premise] = np.nan
