@@ -21,7 +21,7 @@ SLICE = {
     "narrow": range(2),
     "steep": [0],
 }
-CROSSED = [3, 5, 17, 18, 19, 29, 30, 32, 34, 37, 39, 41, 42, 51, 35, 155, 233, 969, 2288]
+CROSSED = [3, 5, 17, 18, 19, 29, 30, 32, 34, 37, 39, 41, 42, 51, 35, 155, 233, 969, 2288, 4687]
 """The first fourteen draw most values of every feature. The others have each exposed a false claim."""
 CHANGED = [("edges", 1), ("crossed", 5), ("touching", 419), ("schedule", 446)]
 SOLVERS = ("cbc", "highs")
@@ -37,6 +37,10 @@ def assert_proven(model, verdict):
 def test_a_planted_model_is_proven_and_no_claim_is_false(kind, seed):
     model = planted(seed, kind)
     assert_proven(model, judged(model, SOLVERS[seed % 2], SECONDS, prices=0))
+
+
+def test_no_bound_is_kept_from_answers_that_all_failed_their_checks():
+    assert judged(planted(3856, "crossed"), "cbc", SECONDS, prices=0).outcome not in ("false", "crash")
 
 
 @pytest.mark.parametrize("seed", CROSSED)

@@ -128,6 +128,7 @@ class _Attempts:
                     return self.incumbent.outcome(
                         "a choice of integers misses a constraint by too little for the solvers"
                     )
+        self.incumbent.dual_bounds.clear()  # Numbers that spoilt every answer can spoil its bound too.
         cause = "no answer passed the checks: " + ("; ".join(dict.fromkeys(faults)) or "the solver crashed")
         if self.big_m:
             cause += "; a very large coefficient on an integer variable is the likely cause"
