@@ -39,8 +39,9 @@ def test_a_planted_model_is_proven_and_no_claim_is_false(kind, seed):
     assert_proven(model, judged(model, SOLVERS[seed % 2], SECONDS, prices=0))
 
 
-def test_no_bound_is_kept_from_answers_that_all_failed_their_checks():
-    assert judged(planted(3856, "crossed"), "cbc", SECONDS, prices=0).outcome not in ("false", "crash")
+@pytest.mark.parametrize("seed", [3856, 4791, 4763])
+def test_a_bound_or_a_price_that_cannot_be_trusted_is_left_out(seed):
+    assert judged(planted(seed, "crossed"), "cbc", SECONDS, prices=2).outcome not in ("false", "crash")
 
 
 @pytest.mark.parametrize("seed", CROSSED)

@@ -29,6 +29,10 @@ from fgpdsl.passes.relaxation.symmetry import ordered
 from fgpdsl.solvers.protocol import Outcome
 from fgpdsl.tolerances import FEASIBILITY, ROUNDING
 
+_TINY_COST = 1e-9
+"""As a share of the largest cost. A larger share would leave more models unproven."""
+_INNER_VALUES = "a product is too large beside its cost for the solvers' bound to be trusted"
+
 
 def prove(problem: Problem, task: Task, settings: Settings = DEFAULT_SETTINGS) -> Outcome:
     """Raises `NoBound` if a range stays unbounded where the proof needs a bound."""
@@ -66,7 +70,19 @@ def prove(problem: Problem, task: Task, settings: Settings = DEFAULT_SETTINGS) -
     if len(result.unbounded_columns):
         culprit = problem.with_bounds(*result.box), int(result.unbounded_columns[0]), int(result.where[0])
         raise no_bound(*culprit, task.source, "nothing can be proven about")
-    return _outcome(state, result.reason)
+    outcome = _outcome(state, result.reason)
+    if outcome.point is not None and problem.objective is not NO_OBJECTIVE and _shrinks_a_product(problem):
+        return replace(outcome, status="feasible", bound=None, reason=result.reason or _INNER_VALUES)
+    return outcome
+
+
+def _shrinks_a_product(problem: Problem) -> bool:
+    """Whether a tiny cost brings a huge product down to size. With integers, both solvers give false bounds there."""
+    assert problem.objective
+    value, columns = problem.objective.value, problem.columns
+    size, reach = np.abs(value.coefficient), np.maximum(-columns.lower, columns.upper)[value.column]
+    shrunk = (size < _TINY_COST * size.max(initial=0.0)) & (reach * _TINY_COST > 1)
+    return bool(columns.integer.any() and (shrunk & np.isin(value.column, problem.products.result)).any())
 
 
 def _outcome(state: SearchState, reason: str) -> Outcome:

@@ -33,6 +33,8 @@ _AGREEMENT = 2e-3
 """By how much of its unit the linear stage may beat the answer. More prices points that are not quite optimal."""
 _ROUNDS = 4
 """Solves in which kinks that press on their walls are put on one piece. More settles deeper nests of them."""
+_APART = 1e-5
+"""A row with more room than this share of its size has no price but 0. Less leaves inexact plans without prices."""
 
 
 class Reason(IntEnum):
@@ -128,6 +130,11 @@ def prices_at(
 
     if stage.tilted:
         stage = stage_at(run, force, replace(stage.choice, tilt=False))
+    if (
+        run.approximation.kind == "adaptive"
+    ):  # The plan is not at a row that only a step along a tangent meets.
+        apart = np.r_[~np.logical_or(*binding(force.rows, stage.point, _APART)), np.zeros(len(bounds), bool)]
+        prices = prices.without(apart & (np.abs(prices.rates) > 0), Reason.DEGENERATE)
     held = np.r_[np.zeros(len(force.rows), bool), force.columns.integer[bounds]]
     return replace(prices, rates=_plain(prices.rates)).without(held, Reason.HELD), stage, found
 

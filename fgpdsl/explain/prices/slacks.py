@@ -105,9 +105,9 @@ def _merged(blocks: list[Declared], sizes: list[int]) -> tuple[Declared, Ints]:
 
 
 @np.errstate(all="ignore")
-def binding(rows: Rows, point: Floats) -> tuple[Flags, Flags]:
+def binding(rows: Rows, point: Floats, share: float = FEASIBILITY) -> tuple[Flags, Flags]:
     """Which rows are at their lower bound, and which at their upper."""
-    value, near = values(rows.value, point), FEASIBILITY * np.maximum(magnitudes(rows.value, point), 1)
+    value, near = values(rows.value, point), share * np.maximum(magnitudes(rows.value, point), 1)
     return value - rows.lower <= near, rows.upper - value <= near
 
 
